@@ -1,0 +1,33 @@
+"""Hands every chapter with code to nbval, and gives the docstring examples their names."""
+
+import jupytext
+import nbformat
+import numpy as np
+import pytest
+from nbval.plugin import IPyNbFile
+from scipy import stats
+
+import reinslib as rl
+from reinslib import book
+
+
+class Chapter(IPyNbFile):
+    """nbval reads only .ipynb, so the chapter is converted as nbval reads it."""
+
+    def collect(self):
+        notebook = jupytext.read(self.path)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(nbformat, "read", lambda *args, **kwargs: notebook)
+            return list(super().collect())
+
+
+def pytest_collect_file(file_path, parent):
+    is_chapter = file_path.suffix == ".md" and file_path.parent.name == "chapters"
+    if is_chapter and "{code-cell}" in file_path.read_text(encoding="utf-8"):
+        return Chapter.from_parent(parent, path=file_path)
+    return None
+
+
+@pytest.fixture(autouse=True)
+def _example_names(doctest_namespace):
+    doctest_namespace.update(rl=rl, book=book, np=np, stats=stats)

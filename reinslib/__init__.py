@@ -1,0 +1,39 @@
+"""Reinsurance mathematics to a promised accuracy: the library of *Executable Reinsurance Papers*.
+
+The public interface is what this module exports, and `reinslib.book`. Everything else may change.
+"""
+
+from reinslib.accuracy import AccuracyWarning
+from reinslib.compound.aggregate import Aggregate
+from reinslib.compound.bounds import benktander_bound, dhaene_bound, gerber_bound
+from reinslib.compound.pmf import compound_pmf, panjer
+from reinslib.distributions.discrete import empirical
+from reinslib.models.contagious import cluster_poisson, level_poisson, neyman, polya_aeppli
+from reinslib.models.fitting import NeymanFit, fit_neyman
+from reinslib.treaties.excess_of_loss import ExcessOfLoss
+from reinslib.treaties.quote import Quote, Settlement, Simulation
+from reinslib.treaties.simulation import simulate
+from reinslib.treaties.stop_loss import StopLoss
+
+__all__ = [
+    "AccuracyWarning",
+    "Aggregate",
+    "ExcessOfLoss",
+    "NeymanFit",
+    "Quote",
+    "Settlement",
+    "Simulation",
+    "StopLoss",
+    "benktander_bound",
+    "cluster_poisson",
+    "compound_pmf",
+    "dhaene_bound",
+    "empirical",
+    "fit_neyman",
+    "gerber_bound",
+    "level_poisson",
+    "neyman",
+    "panjer",
+    "polya_aeppli",
+    "simulate",
+]

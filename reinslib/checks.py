@@ -1,0 +1,104 @@
+"""Argument checks. Every message names the argument at fault."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def array(
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    strict: bool = False,
+    infinite: bool = False,
+) -> Array:
+    """Return `value` as floats in [low, high]. `strict` leaves out `low` itself."""
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind not in "iufO" or value is None:
+            raise TypeError
+        if raw.dtype.kind == "O" and any(isinstance(item, str) for item in raw.flat):
+            raise TypeError
+        out = raw.astype(float)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a number or numbers, got {_short(value)}") from None
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: fill them or leave them out")
+    good = (out > low if strict else out >= low) & (out <= high)
+    if not infinite:
+        good &= np.isfinite(out)
+    if not good.all():
+        first = int(np.argmin(good))
+        found = out.flat[first]
+        if math.isnan(found):
+            rule = "must not be NaN"
+        elif found > high:
+            rule = f"must be at most {high:g}"
+        elif found > low or (found == low and not strict):
+            rule = "must be finite"
+        elif low == 0:
+            rule = "must be positive" if strict else "must not be negative"
+        else:
+            rule = f"must be {'above' if strict else 'at least'} {low:g}"
+        place = f" at position {first}" if out.ndim else ""
+        raise ValueError(f"{name} {rule}, got {found:g}{place}")
+    return out
+
+
+def number(
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    strict: bool = False,
+    infinite: bool = False,
+) -> float:
+    """Return `value` as one float, checked as in `array`."""
+    out = array(name, value, low, high, strict=strict, infinite=infinite)
+    if out.ndim:
+        raise TypeError(f"{name} must be a single number, got {_short(value)}")
+    return float(out)
+
+
+def vector(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> Array:
+    """Return `value` as a flat array of finite floats in [low, high]."""
+    out = array(name, value, low, high)
+    if out.ndim != 1:
+        raise ValueError(f"{name} must be a flat list of numbers, got shape {out.shape}")
+    return out
+
+
+def whole(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """Return `value` as an int in [low, high]. A float such as 1e6 is welcome."""
+    if not number(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether `value` is one real number. True and False are not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_labelled(value: Any) -> bool:
+    """Tell whether `value` carries its own labels, as a dict or a pandas Series does."""
+    return isinstance(value, Mapping) or (hasattr(value, "items") and np.ndim(value) == 1)
+
+
+def plain(values: Any) -> Any:
+    """Return a Python float for a single value, and an array otherwise."""
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def _short(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"a {type(value).__name__}"

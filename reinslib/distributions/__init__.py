@@ -1,0 +1,1 @@
+"""Any claim count or claim size behind one small interface."""
