@@ -1,0 +1,1 @@
+"""Models for the number of claims, and their fitting."""

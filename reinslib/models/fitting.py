@@ -1,0 +1,152 @@
+"""Fitting Michel's counts to a table of claim frequencies."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from reinslib import checks
+from reinslib.accuracy import warn
+from reinslib.checks import Array
+from reinslib.distributions.discrete import Discrete
+from reinslib.models.contagious import neyman, polya_aeppli
+
+_HIGHEST_LEVEL = 1 << 20  # beyond this, no table can tell a level from the limit
+_MOST_CLAIMS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class NeymanFit:
+    """What `fit_neyman` returns.
+
+    Attributes
+    ----------
+    distribution : distribution
+        The fitted count.
+    s : float
+        Its level. ``math.inf`` is the limit, `polya_aeppli`.
+    rate, b : float
+        Michel's lambda and b. In the limit, b is the mean of a cluster, p / (1 - p).
+    expected : ndarray
+        The fitted frequencies of 0, 1, 2, ... claims, as many as the table has.
+    loglik : float
+        The log-likelihood of the table: the sum of frequency times log probability.
+
+    Examples
+    --------
+    >>> fit = rl.fit_neyman([447, 132, 42, 21, 3, 2], s=0)
+    >>> round(fit.rate, 3), round(fit.b, 3), round(fit.loglik, 1)
+    (0.959, 0.485, -592.0)
+    """
+
+    distribution: Discrete
+    s: float
+    rate: float
+    b: float
+    expected: Array
+    loglik: float
+
+
+def fit_neyman(frequencies: Any, s: float | None = None, method: str = "moments") -> NeymanFit:
+    """Fit `neyman` to a table of how many risks had 0, 1, 2, ... claims.
+
+    Parameters
+    ----------
+    frequencies : array_like, dict or Series
+        The number of risks with 0, 1, 2, ... claims. A dict or a Series is read by its labels, so
+        the result of ``value_counts()`` will do. The variance must exceed the mean.
+    s : float, optional
+        The level; ``math.inf`` is the limit. By default Michel's rule picks the whole level, or
+        the limit, whose moment fit comes closest to the number of risks without a claim.
+    method : {"moments", "mle"}
+        Match mean and variance, as Michel does, or maximise the likelihood at the level s.
+
+    Returns
+    -------
+    NeymanFit
+
+    References
+    ----------
+    Michel (1993), section 5.
+
+    Examples
+    --------
+    >>> fit = rl.fit_neyman([447, 132, 42, 21, 3, 2])
+    >>> fit.s, fit.expected.round(1)
+    (1, array([446.8, 129.9,  48.4,  15.6,   4.6,   1.3]))
+    """
+    if method not in ("moments", "mle"):
+        raise ValueError(f"method must be 'moments' or 'mle', got {method!r}")
+    table = _table(frequencies)
+    k, shares = np.arange(len(table)), table / table.sum()
+    mean = float(k @ shares)
+    var = float((k - mean) ** 2 @ shares)
+    if var <= mean * (1 + 1e-12):
+        raise ValueError(
+            f"frequencies are underdispersed: their variance {var:.6g} does not exceed their "
+            f"mean {mean:.6g}, and every clustered count is overdispersed. Try a Poisson count"
+        )
+    excess = var / mean - 1
+    if s is None:
+        s = _michels_level(table, mean, excess)
+    else:
+        checks.number("s", s, 0, infinite=True)
+    return _fit(table, mean, excess, s) if method == "moments" else _mle(table, mean, excess, s)
+
+
+def _table(frequencies: Any) -> Array:
+    if checks.is_labelled(frequencies):
+        pairs = list(frequencies.items())
+        k = [checks.whole("a label of frequencies", key, 0, _MOST_CLAIMS) for key, _ in pairs]
+        weights = checks.vector("frequencies", [value for _, value in pairs], 0)
+        frequencies = np.bincount(np.array(k, dtype=int), weights)
+    table = checks.vector("frequencies", frequencies, 0)
+    if not table[1:].any():
+        raise ValueError("frequencies has no risk with a claim, so there is nothing to fit")
+    return table
+
+
+def _fit(table: Array, mean: float, excess: float, s: float) -> NeymanFit:
+    """Return the model of level s with this mean, and variance (1 + excess) times the mean."""
+    if s == math.inf:
+        b = excess / 2
+        rate = mean / b
+        count = polya_aeppli(rate, b / (1 + b))
+    else:
+        b = excess * (s + 2) / 2
+        rate = mean * (s + 1) / b
+        count = neyman(rate, b, s)
+    pmf = count.pmf(np.arange(len(table)))
+    return NeymanFit(count, s, rate, b, table.sum() * pmf, float(special.xlogy(table, pmf).sum()))
+
+
+def _michels_level(table: Array, mean: float, excess: float) -> float:
+    """Find the level closest to the observed zeros. The fitted zeros fall as the level rises."""
+
+    def surplus(s: float) -> float:
+        return float(_fit(table, mean, excess, s).expected[0] - table[0])
+
+    if surplus(math.inf) >= 0:
+        return math.inf
+    s = bisect_left(range(_HIGHEST_LEVEL), True, key=lambda s: surplus(s) <= 0)
+    return min([max(s - 1, 0), s, math.inf], key=lambda s: abs(surplus(s)))
+
+
+def _mle(table: Array, mean: float, excess: float, s: float) -> NeymanFit:
+    def fit(logs: Any) -> NeymanFit:
+        return _fit(table, mean * math.exp(logs[0]), excess * math.exp(logs[1]), s)
+
+    def cost(logs: Any) -> float:
+        return min(-fit(logs).loglik / table.sum(), 1e300)
+
+    # The likelihood can have several peaks in the dispersion, so scan it before climbing.
+    start = np.array(min(([0.0, x] for x in np.linspace(-3, 3, 25)), key=cost))
+    simplex = start + 0.05 * np.array([[0, 0], [1, 0], [0, 1]])
+    options = {"xatol": 1e-8, "fatol": 1e-13, "initial_simplex": simplex}
+    found = optimize.minimize(cost, start, method="Nelder-Mead", options=options)
+    if not found.success or found.fun >= 1e300:
+        warn(f"the search for the largest likelihood did not converge: {found.message}")
+    return fit(found.x)
