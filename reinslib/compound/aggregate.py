@@ -1,0 +1,149 @@
+"""Total claims to a promised accuracy."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.accuracy import RTOL, report, warn
+from reinslib.checks import Array
+from reinslib.compound.bracket import WIDTH, bracket
+from reinslib.compound.goal import Goal
+from reinslib.compound.quantile import quantile
+from reinslib.compound.tails import Tails
+from reinslib.compound.total import Total
+from reinslib.distributions.convert import as_count, as_size, describe
+
+
+class Aggregate:
+    """The total S of a year's claims, which are independent of each other and of their number.
+
+    There is no grid to choose. Each result is within `rtol` of the truth, or an `AccuracyWarning`
+    says what was reached. The arguments `x`, `q` and `t` may be numbers or arrays.
+
+    Parameters
+    ----------
+    count : distribution
+        The number of claims: a frozen discrete ``scipy.stats`` distribution, or one of ours.
+    size : distribution or float
+        The amount of one claim, never negative. A number is a constant amount.
+    rtol : float
+        The relative accuracy, from 1e-12 to 0.1.
+
+    Notes
+    -----
+    No grid has more than 8,388,608 points, which keeps any call under 2 GB.
+
+    Examples
+    --------
+    >>> total = rl.Aggregate(stats.poisson(100), stats.gamma(2, scale=1000))
+    >>> round(total.stop_loss(240_000), 2), round(total.ppf(0.995))
+    (641.13, 266787)
+    """
+
+    def __init__(self, count: Any, size: Any, rtol: float = RTOL) -> None:
+        self._rtol = checks.number("rtol", rtol, 1e-12, 0.1)
+        self._total, self._given = Total(as_count(count), as_size(size)), (count, size)
+
+    def __repr__(self) -> str:
+        count, size = map(describe, self._given)
+        return f"Aggregate({count}, {size}, rtol={self._rtol:g})"
+
+    def mean(self) -> float:
+        """Return E S, which may be ``inf``."""
+        return float(self._checked("mean", self._total.mean, self._total.doubt(1)))
+
+    def var(self) -> float:
+        """Return the variance of S, which may be ``inf``."""
+        return float(self._checked("var", self._total.var, self._total.doubt(2)))
+
+    def std(self) -> float:
+        """Return the standard deviation of S, which may be ``inf``."""
+        return math.sqrt(self.var())
+
+    def cdf(self, x: Any) -> Any:
+        """Return P(S <= x)."""
+        x, total = checks.array("x", x, infinite=True), self._total
+        goal = Goal(self._rtol, self._rtol * total.none)
+        value, error = self._tail(x, 0, False, goal)
+        value = np.where(x >= total.highest, 1.0, np.minimum(total.none + value, 1))
+        return self._checked("cdf", np.where(x < 0, 0.0, value), error)
+
+    def sf(self, x: Any) -> Any:
+        """Return P(S > x), with relative accuracy also where it is tiny."""
+        x = checks.array("x", x, infinite=True)
+        value, error = self._tail(x, 0, True, Goal(self._rtol))
+        return self._checked("sf", np.where(x < 0, 1.0, value), error)
+
+    def ppf(self, q: Any) -> Any:
+        """Return the quantile, or value at risk: the smallest x with P(S <= x) >= q."""
+        return self._checked("ppf", *self._quantiles(checks.array("q", q, 0, 1), self._rtol))
+
+    def tvar(self, q: Any) -> Any:
+        """Return the tail value at risk, ``ppf(q) + stop_loss(ppf(q)) / (1 - q)``."""
+        q = checks.array("q", q, 0, 1)
+        x, x_error = self._quantiles(q, self._rtol / 2)
+        premium, error = self._stop_loss(x, self._rtol / 2)
+        beyond = np.where(q < 1, 1 - q, math.inf)
+        with np.errstate(invalid="ignore"):
+            value = np.where(q < 1, x + premium / beyond, x)
+        return self._checked("tvar", value, x_error + error / beyond)
+
+    def stop_loss(self, t: Any) -> Any:
+        """Return the net stop-loss premium E (S - t)+ at the retention t."""
+        t = checks.array("t", t, infinite=True)
+        return self._checked("stop_loss", *self._stop_loss(t, self._rtol))
+
+    def stop_loss_bracket(self, t: Any) -> tuple[Any, Any]:
+        """Return a lower and an upper bound on `stop_loss`, at most 1e-4 of the mean apart.
+
+        They rest on inequalities rather than on an estimate of the error, and are widened for
+        rounding and quadrature. If the largest grid cannot bring them that close, they still hold,
+        and an `AccuracyWarning` says how wide they are.
+
+        References
+        ----------
+        Gagliardi and Straub (1974), Lemma 1; Dhaene (1991), Lemmas 1 and 2.
+
+        Examples
+        --------
+        >>> lower, upper = rl.Aggregate(stats.poisson(3), stats.expon()).stop_loss_bracket(5)
+        >>> round(lower, 3), round(upper, 3)
+        (0.378, 0.378)
+        """
+        t, total = checks.array("t", t, infinite=True), self._total
+        lower = upper = np.full(t.shape, self.mean())
+        if 0 < total.mean < math.inf:
+            lower, upper = (b.reshape(t.shape) for b in bracket(total, _finite(t).ravel()))
+            if (width := (upper - lower).max(initial=0) / total.mean) > WIDTH:
+                warn(
+                    f"stop_loss_bracket holds, but is {width:.1e} of the mean wide, not {WIDTH:.0e}"
+                )
+        lower, upper = (np.where(t < math.inf, b - np.minimum(t, 0), 0.0) for b in (lower, upper))
+        return checks.plain(lower), checks.plain(upper)
+
+    def _quantiles(self, q: Array, rtol: float) -> tuple[Array, Array]:
+        tails, found = Tails(self._total), np.zeros((q.size, 2))
+        for i in np.argsort(q, axis=None):
+            found[i] = quantile(tails, float(q.flat[i]), rtol)
+        return found[:, 0].reshape(q.shape), found[:, 1].reshape(q.shape)
+
+    def _stop_loss(self, t: Array, rtol: float) -> tuple[Array, Array]:
+        value, error = self._tail(t, 1, True, Goal(rtol))
+        return value - np.minimum(t, 0), error
+
+    def _tail(self, t: Array, power: int, upper: bool, goal: Goal) -> tuple[Array, Array]:
+        """Return a tail moment and its error: as at 0 for negative t, and 0 for infinite t."""
+        found = Tails(self._total).estimate(_finite(t), power, upper, goal)
+        value, error = np.where(t < math.inf, found, 0.0)
+        return value, error
+
+    def _checked(self, what: str, value: Any, error: Any) -> Any:
+        report(what, value, error, self._rtol)
+        return checks.plain(value)
+
+
+def _finite(x: Array) -> Array:
+    """Put zero in the place of negative and infinite arguments, which need no computing."""
+    return np.where((x > 0) & (x < math.inf), x, 0.0)

@@ -1,0 +1,97 @@
+"""The closed-form bounds on stop-loss premiums of Benktander, Dhaene and Gerber."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reinslib import checks
+from reinslib.checks import Array
+
+
+def benktander_bound(rate: Any, mean: Any, maximum: Any, retention: Any) -> Any:
+    """Bound a compound Poisson stop-loss premium from above, knowing little about the claims.
+
+    The bound is the premium when every claim is as large as it can be, and the claims are so much
+    rarer that the expected total stays the same. The arguments may be arrays.
+
+    Parameters
+    ----------
+    rate : float
+        The mean of the Poisson count.
+    mean, maximum : float
+        The mean and the largest possible amount of one claim.
+    retention : float
+        The retention of the stop-loss cover, not negative.
+
+    References
+    ----------
+    Gagliardi and Straub (1974), section 1.
+
+    Examples
+    --------
+    >>> round(rl.benktander_bound(10, 2, 5, 27), 6)
+    1.621782
+    """
+    rate, mean = checks.array("rate", rate, 0), checks.array("mean", mean, 0)
+    maximum = checks.array("maximum", maximum, 0, strict=True)
+    retention = checks.array("retention", retention, 0)
+    if (mean > maximum).any():
+        raise ValueError(f"mean must not exceed maximum, got mean {mean} and maximum {maximum}")
+    big_rate, r = rate * mean / maximum, np.floor(retention / maximum)
+    at_least_r = np.where(r > 0, special.gammainc(np.maximum(r, 1), big_rate), 1.0)
+    premium = rate * mean * at_least_r - retention * special.gammainc(r + 1, big_rate)
+    return checks.plain(np.maximum(premium, 0.0))
+
+
+def dhaene_bound(r: Any, p: Any, mean: Any) -> Any:
+    """Bound how much a stop-loss premium falls when a Poisson count replaces ``nbinom(r, p)``.
+
+    The bound is mean * r * (log p + q / p) with q = 1 - p. It holds at every retention, for a
+    Poisson count with the same mean. The arguments may be arrays.
+
+    Parameters
+    ----------
+    r, p : float
+        The parameters of ``scipy.stats.nbinom``.
+    mean : float
+        The mean amount of one claim.
+
+    References
+    ----------
+    Dhaene (1991), inequality (11).
+
+    Examples
+    --------
+    >>> round(rl.dhaene_bound(5, 0.5, 1), 4)
+    1.5343
+    """
+    r, p, mean = _negative_binomial(r, p, mean)
+    q, k = 1 - p, np.arange(2, 20)
+    # Near p = 1 the two terms cancel, and the paper's series in q takes over.
+    series = (q[..., None] ** k * (1 - 1 / k)).sum(axis=-1)
+    return checks.plain(mean * r * np.where(q < 0.1, series, np.log(p) + q / p))
+
+
+def gerber_bound(r: Any, p: Any, mean: Any) -> Any:
+    """Return the older and wider bound mean * r * q^2 / p on the same gap as `dhaene_bound`.
+
+    References
+    ----------
+    Gerber (1984), cited through Dhaene (1991), inequality (12).
+
+    Examples
+    --------
+    >>> rl.gerber_bound(5, 0.5, 1)
+    2.5
+    """
+    r, p, mean = _negative_binomial(r, p, mean)
+    return checks.plain(mean * r * (1 - p) ** 2 / p)
+
+
+def _negative_binomial(r: Any, p: Any, mean: Any) -> tuple[Array, Array, Array]:
+    return (
+        checks.array("r", r, 0, strict=True),
+        checks.array("p", p, 0, 1, strict=True),
+        checks.array("mean", mean, 0),
+    )
