@@ -1,0 +1,1 @@
+"""Reinsurance treaties: priced by analysis, settled claim by claim, and simulated."""

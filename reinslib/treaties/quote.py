@@ -1,0 +1,140 @@
+"""What pricing, settling and simulating a treaty return."""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reinslib import checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Quote:
+    """The net price of a treaty for one year. For several layers, each number is an array.
+
+    Attributes
+    ----------
+    expected_loss : float
+        The mean of what the reinsurer pays.
+    std : float
+        Its standard deviation, before any reinstatement premium is set against it.
+    premium : float
+        The initial net premium.
+    reinstatement_premium : float
+        The mean of the reinstatement premiums. With `premium` it adds up to `expected_loss`.
+
+    Examples
+    --------
+    >>> layer = rl.ExcessOfLoss(limit=100, retention=100, reinstatements=1, reinstatement_rate=1.0)
+    >>> layer.price(stats.poisson(0.5), stats.pareto(1.2, scale=100))
+    Quote(expected_loss=31.936, std=51.0883, premium=24.9798, reinstatement_premium=6.95627)
+    """
+
+    expected_loss: Any
+    std: Any
+    premium: Any
+    reinstatement_premium: Any
+    _terms: tuple[tuple[str, Any], ...] = field(default=(), kw_only=True)  # of several layers
+
+    def loaded(
+        self, *, expected_value: float = 0.0, variance: float = 0.0, std: float = 0.0
+    ) -> Any:
+        """Return the initial premium with a safety loading.
+
+        The premiums of a year then have the mean ``expected_loss`` plus `expected_value` times
+        the expected loss, plus `variance` times its variance, plus `std` times its standard
+        deviation. Give one factor for the classical principle of that name. The initial premium
+        keeps its share of the whole, since reinstatement premiums are multiples of it.
+
+        Examples
+        --------
+        >>> quote = rl.StopLoss(retention=0).price(stats.poisson(4), 10)
+        >>> quote.loaded(expected_value=0.25), quote.loaded(variance=0.01), quote.loaded(std=0.1)
+        (50.0, 44.0, 42.0)
+        """
+        total = np.asarray(self.expected_loss, dtype=float)
+        for name, factor, risk in (
+            ("expected_value", expected_value, self.expected_loss),
+            ("variance", variance, np.square(self.std)),
+            ("std", std, self.std),
+        ):
+            if checks.number(name, factor, 0):
+                total = total + factor * risk
+        paid = np.asarray(self.reinstatement_premium) > 0
+        share = np.divide(self.premium, self.expected_loss, out=np.ones(paid.shape), where=paid)
+        return checks.plain(total * share)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a DataFrame with one row, or with one for each layer, indexed by its terms."""
+        import pandas as pd
+
+        columns = {name: np.ravel(value) for name, value in (*self._terms, *self._numbers())}
+        frame = pd.DataFrame(columns)
+        return frame.set_index([name for name, _ in self._terms]) if self._terms else frame
+
+    def __repr__(self) -> str:
+        if np.ndim(self.expected_loss):
+            rows = self.to_frame().to_string(float_format=_digits, max_rows=40)
+            return f"{type(self).__name__}\n{rows}"
+        numbers = ", ".join(f"{name}={_digits(value, '_')}" for name, value in self._numbers())
+        return f"{type(self).__name__}({numbers})"
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame().rename(columns=lambda name: name.replace("_", " "))
+        return str(
+            frame.to_html(index=bool(self._terms), float_format=_digits, max_rows=40, border=0)
+        )
+
+    def _numbers(self) -> list[tuple[str, Any]]:
+        return [(f.name, getattr(self, f.name)) for f in fields(self) if f.name != "_terms"]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Simulation(Quote):
+    """A `Quote` estimated by `simulate`, with its sampling errors.
+
+    Attributes
+    ----------
+    standard_error : float
+        Of `expected_loss`. It means little if the reinsurer's payment has an infinite variance.
+    premium_standard_error : float
+        Of `premium`.
+
+    Examples
+    --------
+    >>> run = rl.simulate(rl.StopLoss(retention=0), stats.poisson(4), 10, years=40_000, seed=1)
+    >>> round(run.standard_error, 2)
+    0.1
+    """
+
+    standard_error: Any
+    premium_standard_error: Any
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """What one year's claims bring about. For several layers, each number is an array.
+
+    Attributes
+    ----------
+    recovery : float
+        What the reinsurer pays.
+    reinstatement_factor : float
+        The reinstatement premiums due, as a multiple of the initial premium.
+
+    Examples
+    --------
+    >>> rl.StopLoss(retention=10).settle([4, 9])
+    Settlement(recovery=3.0, reinstatement_factor=0.0)
+    """
+
+    recovery: Any
+    reinstatement_factor: Any
+
+
+def _digits(value: float, thousands: str = ",") -> str:
+    """Show six digits, or all of them before the point where that is the shorter way."""
+    return f"{value:{thousands}.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:{thousands}.6g}"

@@ -1,0 +1,160 @@
+"""Simulating a treaty, by the rule that settles it."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.checks import Array
+from reinslib.distributions.convert import as_count, as_size
+from reinslib.distributions.sampling import sampler
+from reinslib.treaties.quote import Simulation
+from reinslib.treaties.treaty import Treaty, Years, as_treaty
+
+_CHUNK = 1 << 19  # claims, or years, in one task
+_MOST_CLAIMS = 1 << 23  # in one year
+_AHEAD = 256  # tasks handed to an executor before their results are collected
+
+
+def simulate(
+    treaty: Any,
+    count: Any,
+    size: Any,
+    *,
+    years: int,
+    seed: int | None = None,
+    executor: Executor | None = None,
+) -> Simulation:
+    """Estimate a treaty's price by settling simulated years.
+
+    This is the independent check on ``treaty.price(count, size)``, under the same assumptions.
+    The years are drawn in chunks of about half a million claims, so memory does not grow with
+    their number. A run of more than two seconds shows a progress bar, unless the environment
+    has ``TQDM_DISABLE=1``.
+
+    Parameters
+    ----------
+    treaty : treaty
+    count, size : distribution
+        As for ``price``. One year may have up to 8,388,608 claims.
+    years : int
+        How many, at least 2.
+    seed : int, optional
+        The same seed gives the same result, with any executor or none.
+    executor : concurrent.futures.Executor, optional
+        Runs the chunks: a thread pool, a process pool, or Dask's ``client.get_executor()``.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    >>> layer = rl.ExcessOfLoss(limit=100, retention=100, reinstatements=0)
+    >>> model = stats.poisson(0.5), stats.pareto(1.2, scale=100)
+    >>> run = rl.simulate(layer, *model, years=100_000, seed=1)
+    >>> abs(run.expected_loss - layer.price(*model).expected_loss) < 3 * run.standard_error
+    True
+    """
+    from tqdm import tqdm
+
+    treaty, mean = as_treaty(treaty), as_count(count).mean
+    as_size(size)  # refuses here what would otherwise fail, or pass, inside a worker
+    _check_claims(mean)
+    years = checks.whole("years", years, 2)
+    entropy = np.random.SeedSequence(None if seed is None else checks.whole("seed", seed)).entropy
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures executor, got {executor!r}")
+    chunk = max(int(_CHUNK / max(mean, 1)), 1)
+    tasks = (
+        partial(_run, treaty, count, size, min(chunk, years - first), entropy, number)
+        for number, first in enumerate(range(0, years, chunk))
+    )
+    total = _NOTHING
+    with tqdm(total=years, unit=" years", unit_scale=True, delay=2, leave=False) as bar:
+        for part in _in_order(tasks, executor):
+            total = _joined(total, part)
+            bar.update(part.years)
+
+    (loss, factor), covariance = total.means.T, total.squares / (years - 1)
+    premium = loss / (1 + factor)
+    slope = np.column_stack([np.ones(len(loss)), -premium]) / (1 + factor[:, None])
+    premium_var = np.einsum("li,lij,lj->l", slope, covariance, slope).clip(0)
+    std = np.sqrt(covariance[:, 0, 0])
+    return Simulation(
+        *map(treaty._shaped, (loss, std, premium, premium * factor)),
+        _terms=treaty._terms,
+        standard_error=treaty._shaped(std / math.sqrt(years)),
+        premium_standard_error=treaty._shaped(np.sqrt(premium_var / years)),
+    )
+
+
+class _Summary(NamedTuple):
+    """For each layer, the means of recovery and reinstatement factor, and centred products."""
+
+    years: int
+    means: Array
+    squares: Array
+
+
+_NOTHING = _Summary(0, np.zeros((1, 2)), np.zeros((1, 2, 2)))
+
+
+def _joined(a: _Summary, b: _Summary) -> _Summary:
+    years, gap = a.years + b.years, b.means - a.means
+    between = gap[:, :, None] * gap[:, None, :] * (a.years * b.years / years)
+    return _Summary(years, a.means + gap * (b.years / years), a.squares + b.squares + between)
+
+
+def _run(treaty: Treaty, count: Any, size: Any, years: int, entropy: Any, number: int) -> _Summary:
+    """Simulate one chunk from its own stream of random numbers."""
+    rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
+    counts, draw = sampler(count, rng)(years).astype(np.int64), sampler(size, rng)
+    _check_claims(counts.max())
+
+    def settle(counts: Array) -> _Summary:
+        claims = int(counts.sum())
+        amounts = np.asarray(draw(claims), dtype=float)
+        times = rng.random(claims) if treaty._needs_times else None
+        means, squares = [], []
+        for paid in treaty._pay(Years(counts, amounts, times)):
+            both = np.array(np.broadcast_arrays(*paid))
+            means.append(both.mean(axis=1))
+            both -= means[-1][:, None]
+            squares.append(np.einsum("iy,jy->ij", both, both))
+        return _Summary(len(counts), np.array(means), np.array(squares))
+
+    # A very dispersed count can bring far more claims than expected: split the chunk again.
+    cuts = np.flatnonzero(np.diff(np.cumsum(counts) // (2 * _CHUNK))) + 1
+    return reduce(_joined, map(settle, np.split(counts, cuts)))
+
+
+def _in_order(
+    tasks: Iterator[Callable[[], _Summary]], executor: Executor | None
+) -> Iterator[_Summary]:
+    if executor is None:
+        yield from (task() for task in tasks)
+        return
+    waiting: deque[Future[_Summary]] = deque()
+    try:
+        for task in tasks:
+            waiting.append(executor.submit(task))
+            if len(waiting) >= _AHEAD:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def _check_claims(claims: float) -> None:
+    if claims > _MOST_CLAIMS:
+        raise ValueError(
+            f"count gives {claims:,.0f} claims in a year; the limit is {_MOST_CLAIMS:,}"
+        )

@@ -1,0 +1,166 @@
+"""What every treaty has: a price by analysis, and a rule that settles claims."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.accuracy import EPS, RTOL, report
+from reinslib.checks import Array
+from reinslib.distributions.convert import as_count, as_size
+from reinslib.distributions.counts import Count
+from reinslib.distributions.sizes import Size
+from reinslib.treaties.quote import Quote, Settlement
+
+
+class Years:
+    """The claims of several years, one year after another: `counts[i]` of them in year i."""
+
+    def __init__(self, counts: Array, amounts: Array, times: Array | None) -> None:
+        self.counts, self.amounts, self.times = counts, amounts, times
+
+    @cached_property
+    def year(self) -> Array:
+        """The year of each claim."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    def totals(self, values: Array, year: Array | None = None) -> Array:
+        """Add up a value of each claim, or of the claims in the given years, year by year."""
+        year = self.year if year is None else year
+        return np.bincount(year, values, len(self.counts)).astype(float)
+
+
+class Moments(NamedTuple):
+    """For each layer: the mean and variance of the recovery, and the mean reinstatement factor."""
+
+    values: Array  # of shape (3, layers)
+    errors: Array
+
+
+class Treaty(ABC):
+    """The methods that all treaties share."""
+
+    @abstractmethod
+    def _moments(self, count: Count, size: Size) -> Moments:
+        """Analyse the treaty."""
+
+    @abstractmethod
+    def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
+        """Yield, for one layer after another, each year's recovery and reinstatement factor."""
+
+    @property
+    def _terms(self) -> tuple[tuple[str, Array], ...]:
+        """The terms that differ between layers, all of one shape. Empty for a single layer."""
+        return ()
+
+    @property
+    def _needs_times(self) -> bool:
+        return False
+
+    def _shaped(self, values: Array) -> Any:
+        """Give one value for each layer the shape of the terms."""
+        return checks.plain(values.reshape(self._terms[0][1].shape if self._terms else ()))
+
+    def price(self, count: Any, size: Any) -> Quote:
+        """Price the treaty for one year, by analysis, to a relative accuracy of 1e-6.
+
+        The claims are independent of each other and of their number. Where their times matter,
+        they are taken to be independent too, and uniform over the year.
+
+        Parameters
+        ----------
+        count : distribution
+            The number of all claims whose amounts follow `size`, and not only of those that reach
+            the treaty. If `size` describes the claims above some threshold, count just those.
+        size : distribution or float
+            The amount of one claim from the ground up, before any retention.
+
+        Returns
+        -------
+        Quote
+            A moment that does not exist is ``inf``.
+        """
+        with np.errstate(all="ignore"):
+            (mean, var, factor), errors = self._moments(as_count(count), as_size(size))
+            std = np.sqrt(var)
+            # A spread below the rounding error of the mean cannot be told from none.
+            resolved = np.where(errors[1] <= (4 * EPS * mean) ** 2, 0.0, errors[1])
+            resolved = np.where(np.isinf(errors[1]), np.inf, resolved)
+            report("expected_loss", mean, errors[0])
+            report("the variance behind std", var, resolved, 2 * RTOL)
+            report("the mean reinstatement factor", factor, errors[2])
+            premium = mean / (1 + factor)
+            later = np.where(factor > 0, premium * factor, 0.0)
+        return Quote(*map(self._shaped, (mean, std, premium, later)), _terms=self._terms)
+
+    def settle(self, amounts: Any, times: Any = None) -> Settlement:
+        """Apply the treaty to the actual claims of one year.
+
+        Parameters
+        ----------
+        amounts : array_like
+            The claims from the ground up, in any order.
+        times : array_like, optional
+            When each occurred, as a share of the year from 0 to 1. Needed only for reinstatements
+            paid pro rata temporis, which follow the order of the times.
+
+        Returns
+        -------
+        Settlement
+        """
+        amounts = checks.vector("amounts", np.atleast_1d(amounts), 0)
+        if times is not None:
+            times = checks.vector("times", np.atleast_1d(times), 0, 1)
+            if len(times) != len(amounts):
+                raise ValueError(f"times has {len(times)} entries, but amounts has {len(amounts)}")
+        elif self._needs_times and len(amounts):
+            raise ValueError("times is needed, because reinstatements are paid pro rata temporis")
+        paid = self._pay(Years(np.array([len(amounts)]), amounts, times))
+        recovery, factor = np.array([(r[0], np.sum(f)) for r, f in paid]).T
+        return Settlement(self._shaped(recovery), self._shaped(factor))
+
+
+class Layered(Treaty):
+    """A treaty with a limit and a retention, either of which may be an array of them."""
+
+    limit: Any
+    retention: Any
+
+    def _check_layers(self) -> None:
+        limit = checks.array("limit", self.limit, 0, strict=True, infinite=True)
+        retention = checks.array("retention", self.retention, 0)
+        for name, value in (("limit", limit), ("retention", retention)):
+            if not value.size:
+                raise ValueError(f"{name} is empty: at least one layer is needed")
+            value.flags.writeable = False
+            object.__setattr__(self, name, checks.plain(value))
+        try:
+            np.broadcast_shapes(limit.shape, retention.shape)
+        except ValueError:
+            shapes = f"{limit.shape} and {retention.shape}"
+            raise ValueError(
+                f"limit and retention must have matching shapes, got {shapes}"
+            ) from None
+
+    @property
+    def _terms(self) -> tuple[tuple[str, Array], ...]:
+        limit, retention = np.broadcast_arrays(self.limit, self.retention)
+        return (("limit", limit), ("retention", retention)) if limit.ndim else ()
+
+    @property
+    def _layers(self) -> tuple[Array, Array]:
+        """The limit and the retention of each layer."""
+        limit, retention = np.broadcast_arrays(self.limit, self.retention)
+        return limit.ravel(), retention.ravel()
+
+
+def as_treaty(treaty: Any) -> Treaty:
+    """Return `treaty`, or say that it is none."""
+    if not isinstance(treaty, Treaty):
+        raise TypeError(
+            f"treaty must be one such as rl.ExcessOfLoss(...), got a {type(treaty).__name__}"
+        )
+    return treaty
