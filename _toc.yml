@@ -1,0 +1,14 @@
+format: jb-book
+root: chapters/intro
+parts:
+  - caption: The papers
+    chapters:
+      - file: chapters/gagliardi-straub-1974
+      - file: chapters/schmitter-1991
+      - file: chapters/dhaene-1991
+      - file: chapters/michel-1993
+      - file: chapters/kremer-survey
+  - caption: Reference
+    chapters:
+      - file: chapters/methods
+      - file: chapters/references

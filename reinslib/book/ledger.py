@@ -1,0 +1,129 @@
+"""The ledger of a chapter: every check that it makes, and their table."""
+
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from reinslib.book.text import table
+
+
+class Ledger:
+    """Records a chapter's checks, and shows them as a table. A check that fails raises.
+
+    Every method starts with `where` in the paper the claim stands, and `what` it says.
+
+    Examples
+    --------
+    >>> ledger = book.Ledger()
+    >>> ledger.printed("p. 1", "a share", "33.3 %", 1 / 3)
+    >>> ledger.printed("p. 2", "a share", "33.4 %", 1 / 3)
+    Traceback (most recent call last):
+    AssertionError: p. 2, a share: printed 33.4 %, computed 33.33 %
+    """
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[str, str, str, str]] = []
+
+    def printed(self, where: str, what: str, text: str, computed: Any) -> None:
+        """Check that `computed` rounds to the printed `text`. Semicolons separate a row."""
+        shown, agree = [], True
+        for word, value in zip(text.split(";"), np.ravel(computed), strict=True):
+            unit = " %" if "%" in word else ""
+            number = Decimal(word.replace("%", "").replace(",", "").strip())
+            places, value = -int(number.as_tuple().exponent), value * (100 if unit else 1)
+            agree &= abs(value - float(number)) <= 0.5 * 10.0**-places * (1 + 1e-9)
+            shown.append(f"{value:,.{places + 1}f}{unit}")
+        found = "; ".join(shown)
+        if not agree:
+            raise AssertionError(f"{where}, {what}: printed {text}, computed {found}")
+        self._rows.append((where, f"{what}: {text}", found, "reproduced"))
+
+    def equal(
+        self,
+        where: str,
+        what: str,
+        cases: str,
+        left: Any,
+        right: Any,
+        rtol: float = 1e-9,
+        atol: float = 0.0,
+    ) -> None:
+        """Check an identity over the stated `cases`, with its two sides from different routes."""
+        left, right = _pairs(where, left, right)
+        gap = np.abs(left - right)
+        if not (gap <= atol + rtol * np.abs(right)).all():
+            i = np.argmax(gap - rtol * np.abs(right))
+            raise AssertionError(f"{where}, {what}: {left[i]:.12g} is not {right[i]:.12g}")
+        # Where the absolute tolerance rules, a difference is measured against the size it implies.
+        worst = (gap / np.maximum(np.abs(right) + atol / rtol, 1e-300)).max()
+        found = f"within {_power(worst)}" if worst else "exactly"
+        self._rows.append((where, what, f"{cases}: {found}", "holds"))
+
+    def at_most(
+        self, where: str, what: str, cases: str, smaller: Any, larger: Any, slack: float = 0.0
+    ) -> None:
+        """Check an inequality over the stated `cases`, allowing `slack` for rounding."""
+        smaller, larger = _pairs(where, smaller, larger)
+        i = np.argmin(larger - smaller)
+        if not (margin := larger[i] - smaller[i]) >= -slack:
+            raise AssertionError(f"{where}, {what}: {smaller[i]:.12g} exceeds {larger[i]:.12g}")
+        found = f"least margin {_power(margin)}" if margin > slack else "equality is reached"
+        self._rows.append((where, what, f"{cases}: {found}", "holds"))
+
+    def simulated(self, where: str, what: str, exact: Any, estimate: Any, error: Any) -> None:
+        """Check that a simulated `estimate` is within four standard errors of the `exact` value."""
+        exact, estimate = _pairs(where, exact, estimate)
+        worst = (np.abs(estimate - exact) / np.ravel(error)).max()
+        if not worst <= 4:
+            raise AssertionError(f"{where}, {what}: simulation is {worst:.1f} standard errors away")
+        self._rows.append((where, what, f"simulation: within {worst:.1f} standard errors", "holds"))
+
+    def slip(
+        self,
+        where: str,
+        what: str,
+        correction: str,
+        *,
+        as_read: Any,
+        corrected: Any,
+        truth: Any,
+        rtol: float = 1e-6,
+    ) -> None:
+        """Check that our copy, `as_read`, misses the `truth`, and that the correction meets it.
+
+        The three are numbers, or truth values that say in which cases a statement holds.
+        """
+        logical = np.asarray(truth).dtype == bool
+        corrected, _ = _pairs(where, corrected, truth)
+        as_read, truth = _pairs(where, as_read, truth)
+        miss = np.abs(as_read - truth) - 10 * rtol * np.abs(truth)
+        if not miss.max() > 0:
+            raise AssertionError(f"{where}, {what}: this is no slip, for our copy is right")
+        if not np.allclose(corrected, truth, rtol=rtol, atol=0):
+            raise AssertionError(f"{where}, {what}: the correction gives {corrected}, not {truth}")
+        i = np.argmax(miss)
+        found = f"{truth[i]:.4g}, not {as_read[i]:.4g}"
+        if logical:
+            found = f"false in {(miss > 0).sum()} of {len(miss)} cases"
+        self._rows.append((where, what, found, f"**slip**: {correction}"))
+
+    def _repr_markdown_(self) -> str:
+        names = ("Where", "Claim", "We find", "Verdict")
+        return str(
+            table({name: [row[i] for row in self._rows] for i, name in enumerate(names)}).data
+        )
+
+
+def _pairs(where: str, left: Any, right: Any) -> tuple[Any, Any]:
+    left, right = (np.ravel(side).astype(float) for side in np.broadcast_arrays(left, right))
+    if not left.size or not np.isfinite(left + right).all():
+        raise AssertionError(f"{where}: there is nothing to compare, or a value is not finite")
+    return left, right
+
+
+def _power(value: float) -> str:
+    if value >= 1e-3:
+        return f"{value:,.0f}" if value >= 100 else f"{value:.2g}"
+    digit, exponent = f"{value:.0e}".split("e")
+    return rf"${digit} \cdot 10^{{{int(exponent)}}}$"

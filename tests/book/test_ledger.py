@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from reinslib.book import Ledger
+
+SLIP = {"as_read": 1, "corrected": 2, "truth": 2}
+
+
+def test_entries_that_hold_are_listed():
+    ledger = Ledger()
+    ledger.printed("a", "row", "1,250; 0.10; 5 %", [1250.4, 0.104, 0.0549])
+    ledger.equal("b", "same", "2 cases", [1, 2], [1, 2 + 1e-12])
+    ledger.at_most("c", "less", "2 cases", [1, 2], [3, 2.5])
+    ledger.simulated("d", "near", 1, 1.2, 0.1)
+    ledger.slip("e", "one", "two", **SLIP)
+    rows = ledger._repr_markdown_().splitlines()[2:]
+    found = [
+        "1,250.4; 0.104; 5.5 %",
+        "10^{-13}",
+        "least margin 0.5",
+        "2.0 standard errors",
+        "2, not 1",
+    ]
+    assert all(text in row for text, row in zip(found, rows, strict=True))
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        lambda ledger: ledger.printed("", "", "0.10", 0.106),
+        lambda ledger: ledger.printed("", "", "0.10", np.nan),
+        lambda ledger: ledger.equal("", "", "", 1, 1.000001),
+        lambda ledger: ledger.equal("", "", "", 1, np.inf),
+        lambda ledger: ledger.equal("", "", "", [], []),
+        lambda ledger: ledger.at_most("", "", "", [1, 2], [3, 1.9]),
+        lambda ledger: ledger.at_most("", "", "", np.nan, 1),
+        lambda ledger: ledger.simulated("", "", 1, 1.5, 0.1),
+        lambda ledger: ledger.slip("", "", "", **{**SLIP, "as_read": 2}),
+        lambda ledger: ledger.slip("", "", "", **{**SLIP, "corrected": 3}),
+    ],
+)
+def test_entries_that_fail_raise(entry):
+    with pytest.raises(AssertionError):
+        entry(Ledger())
