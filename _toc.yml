@@ -4,6 +4,7 @@ parts:
   - caption: The papers
     chapters:
       - file: chapters/gagliardi-straub-1974
+      - file: chapters/kremer-1985
       - file: chapters/schmitter-1991
       - file: chapters/dhaene-1991
       - file: chapters/michel-1993

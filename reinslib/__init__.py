@@ -10,7 +10,10 @@ from reinslib.compound.pmf import compound_pmf, panjer
 from reinslib.distributions.discrete import empirical
 from reinslib.models.contagious import cluster_poisson, level_poisson, neyman, polya_aeppli
 from reinslib.models.fitting import NeymanFit, fit_neyman
+from reinslib.models.renewal import renewal_function
 from reinslib.treaties.excess_of_loss import ExcessOfLoss
+from reinslib.treaties.ordered import Ecomor, LargestClaims, OrderedClaims, ammeter_approximation
+from reinslib.treaties.payback import Payback
 from reinslib.treaties.quote import Quote, Settlement, Simulation
 from reinslib.treaties.simulation import simulate
 from reinslib.treaties.stop_loss import StopLoss
@@ -18,12 +21,17 @@ from reinslib.treaties.stop_loss import StopLoss
 __all__ = [
     "AccuracyWarning",
     "Aggregate",
+    "Ecomor",
     "ExcessOfLoss",
+    "LargestClaims",
     "NeymanFit",
+    "OrderedClaims",
+    "Payback",
     "Quote",
     "Settlement",
     "Simulation",
     "StopLoss",
+    "ammeter_approximation",
     "benktander_bound",
     "cluster_poisson",
     "compound_pmf",
@@ -35,5 +43,6 @@ __all__ = [
     "neyman",
     "panjer",
     "polya_aeppli",
+    "renewal_function",
     "simulate",
 ]

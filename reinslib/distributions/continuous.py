@@ -18,7 +18,7 @@ from reinslib.distributions.sizes import Size, Tail, gauss
 
 Function = Callable[[Array], Array]
 
-_OCTAVES = 2.0 ** np.arange(-200, 260)
+OCTAVES = 2.0 ** np.arange(-200, 260)
 _MOST_PANELS = 1 << 16
 # Chebyshev points of a panel, and the rows that give the two highest coefficients from them.
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
@@ -99,7 +99,7 @@ def continuous(name: str, dist: Any, low: float, high: float, scale: float) -> C
     }
     if not own:
         raise TypeError(f"{name} must define _pdf, _cdf or _sf")
-    ladder = np.unique(low + scale * _OCTAVES)
+    ladder = np.unique(low + scale * OCTAVES)
     ladder = np.append(ladder[(ladder > low) & (ladder < high)], [high] if high < math.inf else [])
     cdf = _quiet(dist.cdf) if "_cdf" in own else None
     support = low, high
@@ -110,7 +110,7 @@ def continuous(name: str, dist: Any, low: float, high: float, scale: float) -> C
     # Where sf is 1 - cdf, the tail drowns in rounding error, but the density still shows it.
     size = None if "_sf" in own else by_density(ladder)
     if size is None and own != {"_pdf"}:
-        size = _from_sf(_quiet(dist.sf), cdf, ladder, support)
+        size = from_sf(_quiet(dist.sf), cdf, ladder, support)
         if size and size.noise:
             size = by_density(np.union1d(ladder, size.knots)) or size
     size = size or by_density(np.unique(_split(ladder[:-1], ladder[1:], 256)))
@@ -122,7 +122,7 @@ def continuous(name: str, dist: Any, low: float, high: float, scale: float) -> C
     return size
 
 
-def _from_sf(
+def from_sf(
     sf: Function, cdf: Function | None, ladder: Array, support: tuple[float, float]
 ) -> Continuous | None:
     """Find the knots of a survival function, from its values on a ladder of doublings."""

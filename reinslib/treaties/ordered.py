@@ -1,0 +1,223 @@
+"""Treaties on the ordered claims of a year: largest claims, ECOMOR, and any weights."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from reinslib import checks
+from reinslib.accuracy import report
+from reinslib.checks import Array
+from reinslib.distributions.convert import MOST_VALUES, as_count, as_size
+from reinslib.distributions.counts import Count
+from reinslib.distributions.sizes import Size
+from reinslib.distributions.transformed import check_rising, part, transformed
+from reinslib.treaties.order_statistics import ordered_moments
+from reinslib.treaties.treaty import Moments, Treaty, Years
+
+_MOST_WEIGHTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class OrderedClaims(Treaty):
+    """The reinsurer pays ``weights[0]`` times the largest claim, ``weights[1]`` times the next, ...
+
+    A rank that a year does not fill counts as a claim of zero. `price` takes up to 1,000 ranks
+    that have any chance to be filled; its time grows with their square.
+
+    Parameters
+    ----------
+    weights : sequence of float
+        The sum of the first k must lie between 0 and k, for every k. Exactly then does the
+        reinsurer pay neither less than nothing nor more than all claims.
+    transform : function, optional
+        The survey's h: the weights apply to h(claim). It must never fall, and lie between 0 and
+        the claim.
+
+    References
+    ----------
+    Kremer's survey, section 2 and Theorem 1.
+
+    Examples
+    --------
+    >>> rl.OrderedClaims([1, 0.5]).settle([20, 100, 60]).recovery
+    130.0
+    >>> rl.OrderedClaims([1, 1], transform=lambda x: max(x - 50, 0)).settle([20, 100, 60]).recovery
+    60.0
+    """
+
+    weights: Any
+    transform: Callable[[Any], Any] | None = None
+
+    def __post_init__(self) -> None:
+        weights = checks.vector("weights", self.weights)
+        if not len(weights):
+            raise ValueError("weights is empty: at least one is needed")
+        sums, k = np.cumsum(weights), np.arange(1, len(weights) + 1)
+        if (bad := (sums < -1e-12 * k) | (sums > (1 + 1e-12) * k)).any():
+            n = int(k[bad][0])
+            raise ValueError(
+                f"weights are not admissible: the sum of the first {n} is {sums[n - 1]:g}, but "
+                f"must lie between 0 and {n}"
+            )
+        object.__setattr__(self, "weights", tuple(weights.tolist()))
+        if self.transform is not None:
+            if not callable(self.transform):
+                raise TypeError(f"transform must be a function, got {self.transform!r}")
+            check_rising(self.transform, np.append(0.0, np.geomspace(1e-6, 1e15, 400)))
+
+    def moment_bound(self, count: Any, size: Any) -> float:
+        """Bound the expected loss from above by the mean and the variance of a claim.
+
+        The claims may depend on each other in any way. Their variance must be finite.
+
+        References
+        ----------
+        Kremer's survey, Theorem 2.
+
+        Examples
+        --------
+        >>> round(rl.LargestClaims(3).moment_bound(stats.poisson(10), stats.pareto(2.5)), 3)
+        11.827
+        """
+        claims, (share, one) = as_count(count), self._size(as_size(size))
+        mean, var = share * one.mean, share * (one.var + (1 - share) * one.mean**2)
+        if not math.isfinite(var):
+            raise ValueError("size must have a finite variance for this bound")
+        report("the variance of size", var, one.doubt(2))
+        n, pmf = _probabilities(claims)
+        weights, ranks = np.array([0.0, *self.weights]), np.minimum(n, len(self.weights))
+        sums, squares = np.cumsum(weights)[ranks], np.cumsum(weights**2)[ranks]
+        return float(pmf @ sums * mean + math.sqrt(pmf @ (n * squares - sums**2).clip(0) * var))
+
+    def quantile_bound(self, count: Any, size: Any) -> float:
+        """Bound the expected loss from above by excess-of-loss premiums at quantiles of a claim.
+
+        The claims may depend on each other in any way. Their mean must be finite, and no weight
+        may be negative, which rules out ECOMOR.
+
+        References
+        ----------
+        Kremer's survey, Theorem 3.
+
+        Examples
+        --------
+        >>> round(rl.LargestClaims(3).quantile_bound(stats.poisson(10), stats.pareto(2.5)), 3)
+        9.925
+        """
+        if min(self.weights) < 0:
+            raise ValueError("weights must not be negative for this bound: it fails for ECOMOR")
+        claims, (share, one) = as_count(count), self._size(as_size(size))
+        if math.isinf(one.mean):
+            raise ValueError("size must have a finite mean for this bound")
+        report("the mean of size", one.mean, one.doubt(1))
+        (n, pmf), bound = _probabilities(claims), 0.0
+        for i, weight in enumerate(self.weights[: n[-1]], start=1):
+            level = i / n[n >= i]
+            priority = np.where(level < share, one.isf(level / share), 0.0)
+            bound += weight * pmf[n >= i] @ (share * one.excess(priority, 1) / level + priority)
+        return float(bound)
+
+    def _size(self, size: Size) -> tuple[float, Size]:
+        return (1.0, size) if self.transform is None else transformed(size, self.transform)
+
+    def _moments(self, count: Count, size: Size) -> Moments:
+        share, size = self._size(size)
+        found = ordered_moments(np.array(self.weights), count.thin(share), size)
+        return Moments(*np.array([[*found, (0, 0)]], dtype=float).T)
+
+    def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
+        # Years with the same number of claims form a matrix, which is sorted row by row.
+        weights, recovery = np.array(self.weights), np.zeros(len(years.counts))
+        starts, order = np.cumsum(years.counts) - years.counts, np.argsort(years.counts)
+        for same in np.split(order, np.flatnonzero(np.diff(years.counts[order])) + 1):
+            claims = years.amounts[starts[same, None] + np.arange(years.counts[same[0]])]
+            largest = np.sort(claims, axis=1)[:, ::-1][:, : len(weights)]
+            if self.transform is not None and largest.size:
+                largest = part(self.transform, largest)
+            recovery[same] = np.einsum("yi,i->y", largest, weights[: largest.shape[1]])
+        yield recovery.clip(0), 0.0
+
+
+class LargestClaims(OrderedClaims):
+    """The reinsurer pays the `p` largest claims of the year in full.
+
+    Examples
+    --------
+    >>> rl.LargestClaims(3).price(stats.poisson(10), stats.pareto(2.5))
+    Quote(expected_loss=7.77744, std=4.49546, premium=7.77744, reinstatement_premium=0)
+    """
+
+    def __init__(self, p: int) -> None:
+        super().__init__(np.ones(checks.whole("p", p, 1, _MOST_WEIGHTS)))
+
+    def __repr__(self) -> str:
+        return f"LargestClaims({len(self.weights)})"
+
+
+class Ecomor(OrderedClaims):
+    """The reinsurer pays the excess of each claim over the `p`-th largest of the year.
+
+    In a year with fewer than `p` claims that retention is zero, and all claims are paid.
+
+    Examples
+    --------
+    >>> rl.Ecomor(3).settle([20, 100, 60, 10]).recovery
+    120.0
+    """
+
+    def __init__(self, p: int) -> None:
+        p = checks.whole("p", p, 1, _MOST_WEIGHTS)
+        super().__init__(np.append(np.ones(p - 1), 1 - p))
+
+    def __repr__(self) -> str:
+        return f"Ecomor({len(self.weights)})"
+
+
+def ammeter_approximation(rate: Any, alpha: Any, scale: Any, p: int) -> Any:
+    """Approximate the expected loss of ``LargestClaims(p)`` for a large Poisson count.
+
+    The claims are ``stats.pareto(alpha, scale=scale)``. The result is always too high, and close
+    only where `rate` is well above `p`.
+
+    Parameters
+    ----------
+    rate : float or array_like
+        The mean of the Poisson count.
+    alpha, scale : float or array_like
+        The Pareto index, above 1, and the smallest claim.
+    p : int
+        How many claims are covered.
+
+    References
+    ----------
+    Ammeter (1964), cited through Kremer's survey.
+
+    Examples
+    --------
+    >>> round(rl.ammeter_approximation(10, 2.5, 1, 3), 4)
+    7.7806
+    """
+    rate, scale = (
+        checks.array("rate", rate, 0, strict=True),
+        checks.array("scale", scale, 0, strict=True),
+    )
+    alpha, p = checks.array("alpha", alpha, 1, strict=True), checks.whole("p", p, 1)
+    return checks.plain(
+        scale * rate ** (1 / alpha) * alpha / (alpha - 1) * special.poch(p, 1 - 1 / alpha)
+    )
+
+
+def _probabilities(count: Count) -> tuple[Array, Array]:
+    """Return the numbers of claims that matter, and their probabilities."""
+    length = 64
+    while length <= 2 * MOST_VALUES:
+        pmf = count.head(length)
+        n = np.arange(length)
+        if pmf.sum() > 1 - 1e-6 and (pmf * n)[length // 2 :].sum() <= 1e-12 * count.mean:
+            return n[pmf > 1e-30 * pmf.max()], pmf[pmf > 1e-30 * pmf.max()]
+        length *= 2
+    raise ValueError(f"count is too large for this bound: it reaches beyond {MOST_VALUES:,}")
