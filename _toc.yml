@@ -9,6 +9,9 @@ parts:
       - file: chapters/dhaene-1991
       - file: chapters/michel-1993
       - file: chapters/kremer-survey
+  - caption: Practice
+    chapters:
+      - file: chapters/your-claims
   - caption: Reference
     chapters:
       - file: chapters/methods

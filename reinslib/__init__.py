@@ -4,12 +4,15 @@ The public interface is what this module exports, and `reinslib.book`. Everythin
 """
 
 from reinslib.accuracy import AccuracyWarning
+from reinslib.claims.experience import burning_cost
+from reinslib.claims.reader import read_claims
 from reinslib.compound.aggregate import Aggregate
 from reinslib.compound.bounds import benktander_bound, dhaene_bound, gerber_bound
 from reinslib.compound.pmf import compound_pmf, panjer
 from reinslib.distributions.discrete import empirical
 from reinslib.models.contagious import cluster_poisson, level_poisson, neyman, polya_aeppli
 from reinslib.models.fitting import NeymanFit, fit_neyman
+from reinslib.models.pareto import ParetoFit, fit_pareto
 from reinslib.models.renewal import renewal_function
 from reinslib.treaties.excess_of_loss import ExcessOfLoss
 from reinslib.treaties.ordered import Ecomor, LargestClaims, OrderedClaims, ammeter_approximation
@@ -26,6 +29,7 @@ __all__ = [
     "LargestClaims",
     "NeymanFit",
     "OrderedClaims",
+    "ParetoFit",
     "Payback",
     "Quote",
     "Settlement",
@@ -33,16 +37,19 @@ __all__ = [
     "StopLoss",
     "ammeter_approximation",
     "benktander_bound",
+    "burning_cost",
     "cluster_poisson",
     "compound_pmf",
     "dhaene_bound",
     "empirical",
     "fit_neyman",
+    "fit_pareto",
     "gerber_bound",
     "level_poisson",
     "neyman",
     "panjer",
     "polya_aeppli",
+    "read_claims",
     "renewal_function",
     "simulate",
 ]

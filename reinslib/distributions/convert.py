@@ -76,6 +76,7 @@ def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float]]:
         dist = dist()
     if not isinstance(dist, stats.distributions.rv_frozen):
         hint = " For a list of amounts, use rl.empirical(values)." if np.ndim(dist) == 1 else ""
+        hint = " Pass its .distribution." if hasattr(dist, "distribution") else hint
         raise TypeError(
             f"{name} must be a frozen scipy.stats distribution such as stats.poisson(3) or "
             f"stats.gamma(2), got a {type(dist).__name__}.{hint}"

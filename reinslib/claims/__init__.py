@@ -1,0 +1,1 @@
+"""From a claims file to a price from experience."""

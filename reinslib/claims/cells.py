@@ -1,0 +1,45 @@
+"""What the readers of single cells share."""
+
+import re
+import unicodedata
+from typing import Any
+
+
+class CellError(ValueError):
+    """A fault in the cell at `position` of a column. The reader adds the row and the column."""
+
+    def __init__(self, position: int, problem: str) -> None:
+        super().__init__(problem)
+        self.position = position
+
+
+_PLAIN: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
+
+
+def tidy(text: str) -> str:
+    """Drop invisible characters, and make spaces and full-width characters plain."""
+    return " ".join(text.translate(_PLAIN).split())
+
+
+def is_empty(cell: Any) -> bool:
+    """Tell whether a cell holds nothing that can be seen."""
+    return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+def plain_letters(text: str) -> str:
+    """Return the text in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(c for c in letters if not unicodedata.combining(c))
+
+
+def words(cell: Any) -> str:
+    """Return the words of a name or a label, in plain letters and with single spaces."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell))
+    return " ".join(re.findall(r"[^\W_]+|[$€£¥#%]", plain_letters(text)))
+
+
+def quoted(cell: Any) -> str:
+    """Return a cell as it may appear in a message: escaped, and not too long."""
+    text = str(cell)
+    return repr(text if len(text) <= 40 else text[:40] + "...")

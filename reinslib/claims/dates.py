@@ -1,0 +1,203 @@
+"""Reading a column of dates or years, with one order of day and month for all its cells."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from reinslib import checks
+from reinslib.accuracy import warn
+from reinslib.claims.cells import CellError, is_empty, plain_letters, quoted, tidy
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        [
+            "january jan januar janner janvier janv",
+            "february feb februar fevrier fevr fev",
+            "march mar marz maerz mrz mars",
+            "april apr avril avr",
+            "may mai",
+            "june jun juni juin",
+            "july jul juli juillet juil",
+            "august aug aout aou",
+            "september sep sept septembre",
+            "october oct oktober okt octobre",
+            "november nov novembre",
+            "december dec dezember dez decembre",
+        ],
+        start=1,
+    )
+    for name in names.split()
+}
+_WEEKDAY = re.compile(
+    r"^(?:[a-z]+(?:day|tag|woch|di)|dimanche|mon|tue|wed|thu|fri|sat|sun)\b[.,]* "
+)
+_TIME = re.compile(
+    r"(?:,? |t)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?(?: ?(?:z|utc|gmt|uhr|[-+]\d\d:?(?:\d\d)?))?$"
+)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_NUMBER = re.compile(r"\d{1,8}(?:[.,]\d+)?", re.ASCII)
+_FIELDS = re.compile(
+    r"(?:(\d{1,4}|[a-z]+)([-./, ]+))?(\d{1,4}|[a-z]+)[-./, ]+(\d{1,4})\.?", re.ASCII
+)
+_YEARS = 1500, 2200
+
+
+class Written(NamedTuple):
+    """What a cell says, before the column's conventions are known."""
+
+    day_first: datetime | None = None
+    month_first: datetime | None = None
+    year: int | None = None  # where there is no day
+    number: float | None = None  # a year or a spreadsheet's day number
+    dotted: bool = False
+    short: bool = False  # the year has two digits
+
+
+def written(cell: Any) -> Written | None:
+    """Return the ways in which a cell can be read as a date, or None if there is none."""
+    if isinstance(cell, datetime):
+        return Written(cell, cell)
+    if isinstance(cell, date):
+        return written(datetime(cell.year, cell.month, cell.day))
+    if checks.is_number(cell):
+        cell = format(cell, ".10f")
+    if not isinstance(cell, str) or len(cell) > 100:
+        return None
+    try:
+        if _ISO.fullmatch(cell):
+            moment = datetime.fromisoformat(cell)
+            return Written(moment, moment)
+        return _parse(tidy(cell).lower() if cell.isascii() else plain_letters(tidy(cell)))
+    except ValueError:
+        return None
+
+
+def is_date(cell: Any) -> bool:
+    """Tell whether a cell names a day, and not by a bare number."""
+    found = written(cell)
+    return bool(found and (found.day_first or found.month_first))
+
+
+def _parse(text: str) -> Written | None:
+    time = timedelta()
+    if clock := ":" in text and _TIME.search(text):
+        hour, minute, second = (
+            int(clock[1]),
+            int(clock[2]),
+            float((clock[3] or "0").replace(",", ".")),
+        )
+        if hour > (12 if clock[4] else 23) or minute > 59 or second >= 61:
+            return None
+        hour = hour % 12 + 12 * (clock[4] == "pm") if clock[4] else hour
+        text, time = text[: clock.start()], timedelta(0, 3600 * hour + 60 * minute + second)
+    if _NUMBER.fullmatch(text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
+        number = float(text.replace(",", "."))
+        if number < 1e7:
+            return Written(number=number)
+        text = f"{text[:4]}-{text[4:6]}-{text[6:8]}"
+    if not (fields := _FIELDS.fullmatch(text)):
+        text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", text))
+        if not (fields := _FIELDS.fullmatch(re.sub(r"^(\d+)([a-z]+)(\d+)$", r"\1 \2 \3", text))):
+            return None
+    a, mark, b, c = fields.groups("")
+    if not a:  # a month and a year
+        year, month = (b, c) if len(b) == 4 and b.isdigit() else (c, b)
+        return Written(year=int(year)) if len(year) == 4 and 1 <= _month(month) <= 12 else None
+    if len(a) == 4 and a.isdigit():
+        year, orders = a, [(c, b), (c, b)]
+    else:
+        year, orders = (
+            c,
+            [(b, a)] * 2 if a.isalpha() else [(a, b)] * 2 if b.isalpha() else [(a, b), (b, a)],
+        )
+    if len(year) not in (2, 4):
+        return None
+    now = date.today().year
+    full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
+    first, second_way = (_moment(full, month, day, time) for day, month in orders)
+    found = Written(first, second_way, dotted=mark.startswith("."), short=len(year) == 2)
+    return found if first or second_way else None
+
+
+def _month(text: str) -> int:
+    return int(text) if text.isdigit() else _MONTHS.get(text, 0)
+
+
+def _moment(year: int, month: str, day: str, time: timedelta) -> datetime | None:
+    try:
+        return datetime(year, _month(month), int(day)) + time
+    except ValueError:
+        return None
+
+
+def read_dates(
+    cells: Sequence[Any], dayfirst: bool | None, epoch: datetime
+) -> list[datetime] | list[int]:
+    """Return a date for each cell, or a year for each. `epoch` is a spreadsheet's day zero."""
+    known = {cell: written(cell) for cell in dict.fromkeys(cells)}
+
+    def fault(cell: Any, problem: str) -> CellError:
+        return CellError(cells.index(cell), problem.replace("{}", quoted(cell), 1))
+
+    ways: dict[Any, Written] = {}
+    for cell, found in known.items():
+        if found is None:
+            raise fault(cell, "the date is empty" if is_empty(cell) else "cannot read {} as a date")
+        ways[cell] = found
+    years = {cell: year for cell, found in ways.items() if (year := _year(found))}
+    if 2 * len(years) > len(ways):
+        for cell in (cell for cell in ways if cell not in years):
+            raise fault(cell, "{} is not a year alone, as the other cells of the column are")
+        return [years[cell] for cell in cells]
+
+    if dayfirst is None:
+        dayfirst = _day_comes_first(ways, cells)
+    numbers = sorted(found.number for found in ways.values() if found.number is not None)
+    serial = bool(numbers) and numbers[len(numbers) // 2] > _YEARS[1]
+    dates = {}
+    for cell, found in ways.items():
+        moment = found.day_first if dayfirst else found.month_first
+        if serial and found.number is not None and 61 <= found.number < 110_000:
+            if cell not in years or len(numbers) > 20 * len(years) or numbers[0] < _YEARS[0]:
+                moment = epoch + timedelta(seconds=round(found.number * 86_400))
+        if moment is None and (found.day_first or found.month_first):
+            order = "day" if dayfirst else "month"
+            raise fault(
+                cell, f"{{}} does not have the {order} first, as the column does (see dayfirst=)"
+            )
+        if moment is None or not _YEARS[0] <= moment.year <= _YEARS[1]:
+            raise fault(
+                cell, f"{{}} is not a full date between the years {_YEARS[0]} and {_YEARS[1]}"
+            )
+        dates[cell] = moment
+    if short := next((cell for cell, found in ways.items() if found.short), None):
+        warn(
+            f"years have two digits, and are taken to lie within the last hundred: {quoted(short)} "
+            f"is read as {dates[short]:%Y-%m-%d}. Save them with four if that is wrong",
+            UserWarning,
+        )
+    return [dates[cell] for cell in cells]
+
+
+def _year(found: Written) -> int | None:
+    year = found.year or found.number
+    return int(year) if year and year % 1 == 0 and _YEARS[0] <= year <= _YEARS[1] else None
+
+
+def _day_comes_first(ways: dict[Any, Written], cells: Sequence[Any]) -> bool:
+    """Decide by the cells that allow one order only. Dotted dates have the day first otherwise."""
+    differing = {
+        cell: found for cell, found in ways.items() if found.day_first != found.month_first
+    }
+    for_day = sum(found.month_first is None for found in differing.values())
+    for_month = sum(found.day_first is None for found in differing.values())
+    if not for_day and not for_month:
+        for cell in (cell for cell, found in differing.items() if not found.dotted):
+            raise CellError(
+                cells.index(cell),
+                f"{quoted(cell)} may have the day or the month first, and no other cell shows which: "
+                "pass dayfirst=True or dayfirst=False",
+            )
+    return for_day >= for_month
