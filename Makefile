@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test lab clean
+.PHONY: book test lab bench clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --all
@@ -17,6 +17,15 @@ lab: $(READY)
 	mkdir -p .venv/share/jupyter/lab/settings
 	cp tools/lab-overrides.json .venv/share/jupyter/lab/settings/overrides.json
 	$(BIN)/jupyter lab $(ARGS)
+
+# The peers get an environment of their own, so that nothing else can come to depend on them.
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks
+
+.venv-bench/ready: benchmarks/requirements.txt requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
+	touch $@
 
 clean:
 	rm -rf _build

@@ -92,12 +92,13 @@ def read_amounts(cells: Sequence[Any], decimal: str | None) -> Array:
                 "which mark is the decimal one: pass decimal='.' or decimal=','",
             )
         decimal = "," if for_comma.sum() > for_point.sum() else "."
-    return (point if decimal == "." else comma) + 0.0
+    values = point if decimal == "." else comma
+    return np.where(np.isinf(values), math.nan, values + 0.0)
 
 
 def check_amounts(cells: Sequence[Any], values: Array, claims: Array) -> None:
     """Raise at the first of the `claims` whose amount is missing, unreadable or negative."""
-    bad = np.flatnonzero(claims & ~((values >= 0) & (values < math.inf)))
+    bad = np.flatnonzero(claims & ~(values >= 0))
     if not len(bad):
         return
     i = int(bad[0])
@@ -105,7 +106,7 @@ def check_amounts(cells: Sequence[Any], values: Array, claims: Array) -> None:
         problem = "the amount is empty (or is a formula whose result was never saved)"
     elif values[i] < 0:
         problem = f"the amount {quoted(cells[i])} is negative"
-    elif math.isnan(values[i]) and is_number(cells[i]):
+    elif any(map(math.isfinite, readings(cells[i])[:2])):
         problem = f"{quoted(cells[i])} does not use the decimal mark of the column (see decimal=)"
     else:
         problem = f"cannot read {quoted(cells[i])} as an amount"

@@ -42,9 +42,9 @@ def open_table(
 ) -> Iterator[Table]:
     """Open a file by what it is, and not by what it is called."""
     _check_size(path.stat().st_size, "the file")
-    with path.open("rb") as file:
-        data = file.read(MOST_BYTES + 1)
-    _check_size(len(data), "the file")
+    if not path.is_file():
+        raise ValueError("path must name a file, and not a folder or a device")
+    data = path.read_bytes()
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("this is an old or an encrypted Excel file: save it as .xlsx or as CSV")
     if data.startswith(b"PK\x03\x04"):

@@ -1,0 +1,1 @@
+"""Speed and memory: `make bench` prints the tables of the page on methods."""
