@@ -97,7 +97,7 @@ def gemact_layers() -> Any:
     ]
     size = "genpareto", {"c": 1 / 1.2, "scale": 100 / 1.2, "loc": 100}
     model = gemact_model(
-        0.5, size, 1, 2048, 128, policystructure=gemact.PolicyStructure(layers=layers)
+        0.5, size, 1, 4096, 512, policystructure=gemact.PolicyStructure(layers=layers)
     )
     return model.pure_premium_dist
 
@@ -170,15 +170,11 @@ def main() -> None:
     )
     print("| Job | Tolerance | reinslib | gemact | prospicio | Times faster |\n|:--|" + "--:|" * 5)
     for job in JOBS:
-        truth, times, cells = job.truth(), [], []
-        for call in (job.ours, job.gemact, job.prospicio):
-            with (
-                contextlib.redirect_stdout(io.StringIO()),
-                contextlib.redirect_stderr(io.StringIO()),
-            ):
-                time, result = timed(call)
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            times, results = timed(job.ours, job.gemact, job.prospicio)
+        truth, cells = job.truth(), []
+        for time, result in zip(times, results, strict=True):
             error = np.abs(np.divide(result, truth) - 1).max()
-            times.append(time)
             missed = "" if error <= job.tolerance else ", missed"
             cells.append(f"{time:,.{1 if time < 100 else 0}f} ({error:.0e}{missed})")
         print(

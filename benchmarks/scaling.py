@@ -18,12 +18,12 @@ from benchmarks.timing import peak, timed
 Call = Callable[[], Any]
 
 
-def layers(n: int, timed: bool = False) -> Call:
+def layers(n: int, by_time: bool = False) -> Call:
     limit, retention = np.random.default_rng(1).uniform([50, 100], [300, 500], (n, 2)).T
     terms: dict[str, Any] = {
         "reinstatements": 1,
         "reinstatement_rate": 1.0,
-        "pro_rata_temporis": timed,
+        "pro_rata_temporis": by_time,
     }
     treaty = rl.ExcessOfLoss(limit=limit, retention=retention, **terms)
     return lambda: treaty.price(stats.poisson(0.5), stats.pareto(1.2, scale=100))
@@ -78,7 +78,7 @@ def main() -> None:
     }
     print("\n| Time of | Milliseconds | Ratio |\n|:--|--:|--:|")
     for name, calls in ratios.items():
-        first, second = (timed(call, 3)[0] for call in calls)
+        first, second = timed(*calls)[0]
         print(f"| {name} | {first:,.1f} / {second:,.1f} | {first / second:.3g} |", flush=True)
 
     print("\n| Ten times the | Milliseconds | Peak MB |\n|:--|--:|--:|")
@@ -101,7 +101,7 @@ def main() -> None:
         }
         for name, (n, make) in growing.items():
             small, large = make(n), make(10 * n)
-            times = f"{timed(small)[0]:,.1f} to {timed(large)[0]:,.1f}"
+            times = " to ".join(f"{time:,.1f}" for time in timed(small, large)[0])
             print(
                 f"| {name}, from {n:,} | {times} | {peak(small):.1f} to {peak(large):.1f} |",
                 flush=True,

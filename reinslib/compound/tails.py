@@ -104,6 +104,8 @@ class Tails:
         if self._only_exact:
             return None
         few = self._listed or single_claims(self.total.count, self.total.size)
+        if few.weights.sum() * plan.top**plan.chernoff.power < plan.floor / 1000:
+            few = few._replace(weights=np.zeros(1))  # too rare to need care
         return Window(self.total, plan, few)
 
     def _change_course(self, window: Window) -> bool:

@@ -20,7 +20,7 @@ class Atoms(Size):
     def __init__(self, values: Array, probabilities: Array, tail: Tail | None = None) -> None:
         """Any `tail`, even one without mass, means that there is no largest value."""
         self.values, self.probabilities, self.tail = values, probabilities, tail or Tail()
-        self.knots = self.kinks = values if values[0] == 0 else np.append(0.0, values)
+        self.knots = values if values[0] == 0 else np.append(0.0, values)
         self.low, self.high = float(values[0]), math.inf if tail else float(values[-1])
         self._above = np.append(np.cumsum(probabilities[::-1])[::-1], 0.0) + self.tail.mass
         self._above[0] = 1.0

@@ -5,12 +5,9 @@ number, or NaN, for a moment that does not exist.
 """
 
 import math
-import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
@@ -35,14 +32,12 @@ class Continuous(Size):
         sf: Function,
         cdf: Function | None,
         knots: Array,
-        kinks: Array,
         support: tuple[float, float],
         tail: Tail,
         noise: float = 0.0,
     ) -> None:
         self._survival, self._cdf, self.knots = sf, cdf, np.union1d(0.0, knots)
         (self.low, self.high), self.tail, self.noise = support, tail, noise
-        self.kinks = np.union1d(kinks, support)
         self.cdf_noise = 0.0 if cdf else 8 * EPS + noise
 
     def _sf(self, x: Array) -> Array:
@@ -57,11 +52,14 @@ class Continuous(Size):
     def isf(self, p: Array) -> Array:
         i = np.searchsorted(-self.knot_sf, -p).clip(1, len(self.knots) - 1)
         left, right = np.maximum(self.knots[i - 1], self.low), self.knots[i]
-        for _ in range(40):
-            middle = (left + right) / 2
-            above = self._sf(middle) > p
-            left, right = np.where(above, middle, left), np.where(above, right, middle)
-        return right
+        # Bisection, but into many parts at once while that costs no more than into two.
+        parts = int(np.clip(1024 // max(p.size, 1), 2, 64))
+        width = right - left
+        for _ in range(math.ceil(40 / math.log2(parts))):
+            width = width / parts
+            cuts = left[..., None] + width[..., None] * np.arange(1, parts)
+            left = left + width * (self._sf(cuts) > p[..., None]).sum(axis=-1)
+        return left + width
 
     def layer(self, retention: float, limit: float) -> Size:
         if retention == 0 and limit >= self.high:
@@ -80,46 +78,8 @@ class Continuous(Size):
         support = max(min(self.low - retention, limit), 0.0), min(self.high - retention, limit)
         noise = self.noise / share
         return Continuous(
-            lambda x: self.sf(x + retention) / share,
-            None,
-            knots,
-            self.kinks - retention,
-            support,
-            tail,
-            noise,
+            lambda x: self.sf(x + retention) / share, None, knots, support, tail, noise
         )
-
-
-def continuous(name: str, dist: Any, low: float, high: float, scale: float) -> Continuous:
-    """Wrap a frozen distribution on [low, high], by the most accurate function that it has."""
-    own = {
-        method
-        for method in ("_pdf", "_cdf", "_sf")
-        if getattr(type(dist.dist), method) is not getattr(stats.rv_continuous, method)
-    }
-    if not own:
-        raise TypeError(f"{name} must define _pdf, _cdf or _sf")
-    ladder = np.unique(low + scale * OCTAVES)
-    ladder = np.append(ladder[(ladder > low) & (ladder < high)], [high] if high < math.inf else [])
-    cdf = _quiet(dist.cdf) if "_cdf" in own else None
-    support = low, high
-
-    def by_density(seeds: Array) -> Continuous | None:
-        return _from_pdf(_quiet(dist.pdf), cdf, seeds, support) if "_pdf" in own else None
-
-    # Where sf is 1 - cdf, the tail drowns in rounding error, but the density still shows it.
-    size = None if "_sf" in own else by_density(ladder)
-    if size is None and own != {"_pdf"}:
-        size = from_sf(_quiet(dist.sf), cdf, ladder, support)
-        if size and size.noise:
-            size = by_density(np.union1d(ladder, size.knots)) or size
-    size = size or by_density(np.unique(_split(ladder[:-1], ladder[1:], 256)))
-    if size is None:
-        raise ValueError(
-            f"{name} is not a distribution that can be integrated accurately: its density does "
-            "not add up to 1, or its distribution function does not rise steadily from 0 to 1"
-        )
-    return size
 
 
 def from_sf(
@@ -137,7 +97,9 @@ def from_sf(
     last -= bool(np.isnan(values[last]))
     ladder, values = ladder[first : last + 1], np.maximum(values[first : last + 1], 0)
     knots = _subdivide(np.append(low, ladder), np.append(1.0, values))
-    resolved, noise = _resolve(sf, knots, typical=ladder[min(body, last) - first])
+    resolved, noise = _resolve(
+        sf, knots, ladder[min(body, last) - first], _power_law(ladder, values)
+    )
     if resolved is None:
         return None
     if noise and high == math.inf:
@@ -146,10 +108,10 @@ def from_sf(
         heavy = _tail(sf, resolved[values > 1e-10][-1], noise).alpha < 4
         resolved = resolved[values > (1e-10 if heavy else 1e-14)]
     tail = _tail(sf, resolved[-1], noise) if resolved[-1] < high else Tail()
-    return Continuous(sf, cdf, resolved, np.setdiff1d(resolved, knots), support, tail, noise)
+    return Continuous(sf, cdf, resolved, support, tail, noise)
 
 
-def _from_pdf(
+def from_pdf(
     density: Function, cdf: Function | None, seeds: Array, support: tuple[float, float]
 ) -> Continuous | None:
     """Integrate a density from the right, or return None if it does not add up to 1."""
@@ -171,7 +133,7 @@ def _from_pdf(
     first = max(int(np.argmax(mass > 1e-18)) - 1, 0)
     last = np.flatnonzero((mass > 1e-200) & (seeds < typical * 2.0**200))[-1] + 2
     start = _subdivide(seeds[first:last], values[first:last])
-    knots, _ = _resolve(pdf, start, typical)
+    knots, _ = _resolve(pdf, start, typical, math.inf)
     if knots is None:
         return None
     tail = Tail()
@@ -188,9 +150,19 @@ def _from_pdf(
         i = np.minimum(np.searchsorted(knots, x), len(knots) - 1)
         return np.where(x <= low, 1.0, np.minimum(above[i] + area(x, knots[i]), 1.0))
 
-    size = Continuous(sf, cdf, knots, np.setdiff1d(knots, start), support, tail)
+    size = Continuous(sf, cdf, knots, support, tail)
     size.cdf_noise += 0.0 if cdf else abs(1 - above[0])
     return size
+
+
+def _power_law(x: Array, values: Array) -> float:
+    """Return the x from which the values follow one power law to the end, so that all is smooth."""
+    if len(x) < 20 or not values[-2] > 0:
+        return math.inf
+    drops, steps = np.diff(np.log(values[:-1])), np.diff(np.log(x[:-1]))
+    straight = np.abs(drops - steps * drops[-1] / steps[-1]) < 1e-12 * steps
+    other = np.flatnonzero(np.append(True, ~straight))[-1]
+    return x[other] if other < len(x) - 20 else math.inf
 
 
 def _subdivide(knots: Array, values: Array) -> Array:
@@ -203,18 +175,20 @@ def _subdivide(knots: Array, values: Array) -> Array:
     return np.interp(np.arange(steps[-1] + 1), steps, knots)
 
 
-def _split(left: Array, right: Array, parts: int) -> Array:
+def split(left: Array, right: Array, parts: int) -> Array:
     cuts = left[:, None] + (right - left)[:, None] * np.linspace(0, 1, parts + 1)
     cuts[:, -1] = right
     return cuts
 
 
-def _resolve(f: Function, knots: Array, typical: float) -> tuple[Array | None, float]:
-    """Split panels until f is a polynomial on each, or the panel is too thin to matter.
+def _resolve(f: Function, knots: Array, typical: float, end: float) -> tuple[Array | None, float]:
+    """Split panels up to `end` until f is a polynomial on each, or it is too thin to matter.
 
     Also return the absolute noise of f, which shows as values that are multiples of 2^-53.
     """
-    left, right, found, noise = knots[:-1], knots[1:], [knots], 0.0
+    checked = knots[: np.searchsorted(knots, end) + 2]
+    left, right, found, noise = checked[:-1], checked[1:], [knots], 0.0
+    body = 1e-4 * f(np.array([typical]))[0]
     while len(left) <= _MOST_PANELS:
         values = f(left[:, None] + (right - left)[:, None] * _POINTS)
         small = values[(values > 1e-17) & (values < 1e-9)] * 2.0**53
@@ -222,12 +196,12 @@ def _resolve(f: Function, knots: Array, typical: float) -> tuple[Array | None, f
             noise = EPS
         top = values.max(axis=1)
         error = np.abs(values @ _HIGHEST).sum(axis=1) - 4 * noise
-        tolerance = np.where(top > 1e-4 * np.max(f(np.array([typical]))), 1e-12, 1e-10) * top
+        tolerance = np.where(top > body, 1e-12, 1e-10) * top
         rough = ~(error * (right - left) <= tolerance * np.maximum(right, 1e-9 * typical))
         rough &= ~(top < 1e-280)
         if not rough.any():
-            return np.unique(np.concatenate(found)), noise
-        cuts = _split(left[rough], right[rough], 4)
+            return np.unique(np.concatenate(found)) if found[1:] else knots, noise
+        cuts = split(left[rough], right[rough], 4)
         left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
         found.append(left)
     return None, noise
@@ -241,14 +215,3 @@ def _tail(sf: Function, end: float, noise: float) -> Tail:
     index, before = math.log2(near / mass), math.log2(far / near)
     drift = abs(index - before) + noise / mass
     return Tail(float(mass), index, drift if drift > 1e-12 else 0.0)
-
-
-def _quiet(function: Function) -> Function:
-    """Call a distribution's method without the overflow warnings of its far tail."""
-
-    def call(x: Array) -> Array:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return np.asarray(function(x), dtype=float)
-
-    return call

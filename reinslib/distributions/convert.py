@@ -9,9 +9,9 @@ from scipy import stats
 from reinslib import checks
 from reinslib.accuracy import TINY
 from reinslib.distributions.atoms import Atoms, merged
-from reinslib.distributions.continuous import continuous
 from reinslib.distributions.counts import Binomial, Count, Logarithmic, Poisson
 from reinslib.distributions.discrete import Discrete
+from reinslib.distributions.frozen import continuous
 from reinslib.distributions.sizes import Size, Tail
 from reinslib.distributions.tabulated import Tabulated
 
@@ -29,12 +29,12 @@ def as_count(count: Any, name: str = "count") -> Count:
         )
     if isinstance(count, Discrete):
         return count._count() or _tabulated(name, count._table())
-    dist, parameters = _frozen(name, count)
+    dist, parameters, support = _frozen(name, count)
     if not isinstance(dist.dist, stats.rv_discrete):
         raise TypeError(f"{name} must be discrete, but {describe(dist)} is continuous. {_SWAPPED}")
     family = _closed_form(type(dist.dist), parameters) if parameters["loc"] == 0 else None
     if family is None:
-        return _tabulated(name, _table(name, dist, parameters))
+        return _tabulated(name, _table(name, dist, parameters, *support))
     return family if family.mean > 0 else Tabulated(np.zeros(1), np.ones(1))
 
 
@@ -44,15 +44,10 @@ def as_size(size: Any, name: str = "size") -> Size:
         return Atoms(np.array([checks.number(name, size, 0)]), np.ones(1))
     if isinstance(size, Discrete):
         return size._table()
-    dist, parameters = _frozen(name, size)
+    dist, parameters, support = _frozen(name, size)
     if isinstance(dist.dist, stats.rv_discrete):
-        return _table(name, dist, parameters)
-    low, high = (float(end) for end in dist.support())
-    if low < 0 and (negative := float(dist.cdf(0))) != 0:
-        raise ValueError(
-            f"{name} must not be negative, but {describe(dist)} is with probability {negative:.3g}"
-        )
-    return continuous(name, dist, max(low, 0.0), high, parameters["scale"])
+        return _table(name, dist, parameters, *support)
+    return continuous(name, dist.dist, parameters, *support)
 
 
 def describe(dist: Any) -> str:
@@ -68,8 +63,8 @@ def _name(family: Any) -> str:
     return family.name if family.name not in (None, "Distribution") else type(family).__name__
 
 
-def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float]]:
-    """Return a valid frozen scipy distribution, and its parameters by name."""
+def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float], tuple[float, float]]:
+    """Return a valid frozen scipy distribution, its parameters by name, and its support."""
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
         if dist.numargs:
             raise TypeError(f"{name} needs its parameters: write {_name(dist)}({dist.shapes})")
@@ -91,11 +86,15 @@ def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float]]:
         )
     if not (low <= high and low < math.inf and math.isfinite(given["scale"])):
         raise ValueError(f"{name} has invalid parameters (out of range, or NaN): {describe(dist)}")
-    return dist, given
+    if low < 0 and (negative := float(dist.cdf(-TINY))) != 0:
+        raise ValueError(
+            f"{name} must not be negative, but {describe(dist)} is with probability {negative:.3g}"
+        )
+    return dist, given, (float(low), float(high))
 
 
 def _closed_form(family: type, given: dict[str, float]) -> Count | None:
-    if not all(np.all(np.isfinite(value)) for value in given.values()):
+    if any(checks.is_number(value) and math.isinf(value) for value in given.values()):
         raise ValueError(f"count has invalid parameters (infinite): {given}")
     if family is type(stats.poisson):
         return Poisson(float(given["mu"]))
@@ -130,13 +129,8 @@ def _tabulated(name: str, table: Atoms) -> Count:
     return count
 
 
-def _table(name: str, dist: Any, given: dict[str, float]) -> Atoms:
+def _table(name: str, dist: Any, given: dict[str, float], low: float, high: float) -> Atoms:
     """List the values of a discrete distribution, as far as they matter."""
-    low, high = (float(end) for end in dist.support())
-    if low < 0 and (negative := float(dist.cdf(-1e-300))) != 0:
-        raise ValueError(
-            f"{name} must not be negative, but {describe(dist)} is with probability {negative:.3g}"
-        )
     if hasattr(dist.dist, "xk"):
         values, pmf = merged(dist.dist.xk + float(given["loc"]), dist.dist.pk.astype(float))
         return Atoms(values, pmf / pmf.sum())

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from reinslib.checks import Array
+from reinslib.distributions import elementary
 
 
 class Count(ABC):
@@ -160,4 +161,6 @@ def _log_exprel(a: Array) -> Array:
     """Return log((exp(a) - 1) / a) without overflow."""
     right = a.real > 0
     left = np.where(right, -a, a)
-    return np.where(left == 0, 0, np.log(np.expm1(left) / left)) + np.where(right, a, 0)
+    return np.where(left == 0, 0, elementary.log(elementary.expm1(left) / left)) + np.where(
+        right, a, 0
+    )

@@ -19,6 +19,8 @@ class PartYear(Count):
     def log_pgf(self, u: Array) -> Array:
         # Close to u = 0 the closed forms lose their relative accuracy, and two nodes do better.
         close = np.abs(u) * (self.count.mean + self.count.pairs / self.count.mean) < 1e-3
+        if not close.any():
+            return self.count.log_pgf_part_year(u)
         out = np.empty_like(u)
         out[~close] = self.count.log_pgf_part_year(u[~close])
         parts = [np.expm1(self.count.log_pgf(t * u[close])) for t in gauss(2)[0]]

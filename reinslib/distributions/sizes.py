@@ -53,7 +53,6 @@ class Size(ABC):
     """A non-negative claim size X."""
 
     knots: Array  # from 0 upwards
-    kinks: Array  # the knots at which the survival function may not be smooth
     low: float  # the support
     high: float
     tail = Tail()

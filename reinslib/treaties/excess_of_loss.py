@@ -11,7 +11,8 @@ from reinslib import checks
 from reinslib.checks import Array
 from reinslib.distributions.counts import Count
 from reinslib.distributions.sizes import Size
-from reinslib.treaties.layers import Covers, price_layers
+from reinslib.treaties.layer_grids import Covers
+from reinslib.treaties.layers import price_layers
 from reinslib.treaties.treaty import Layered, Moments, Years
 
 

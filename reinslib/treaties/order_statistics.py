@@ -40,7 +40,7 @@ def ordered_moments(weights: Array, count: Count, size: Size) -> tuple[Estimate,
         first, second = (math.inf if far.alpha <= 1 + 1e-10 else first), math.inf
     errors = [sums[k] ** n * far.doubt(knots[-1], n) for n in (1, 2)]
     blur = (size.noise * count.mean + count.lost) * (
-        knots[-1] if size.noise else size.isf(np.array(1e-7))
+        knots[-1] if size.noise else knots[np.searchsorted(-at_knots[:-1], -1e-7)]
     )
 
     # `above[n]` is what the treaty pays above the knot reached so far, if n claims exceed it.

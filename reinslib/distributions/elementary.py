@@ -1,0 +1,26 @@
+"""Two complex functions from numpy's vectorised real ones, which is several times faster."""
+
+import numpy as np
+
+from reinslib.checks import Array
+
+
+def expm1(z: Array) -> Array:
+    """Return exp(z) - 1, with relative accuracy near 0."""
+    if not np.iscomplexobj(z):
+        return np.expm1(z)
+    grown, tangent = np.expm1(z.real.copy()), np.tan(z.imag / 2)
+    sine = (grown + 1) * tangent  # times the modulus
+    sine /= 0.5 + 0.5 * np.square(tangent)
+    out = np.empty_like(z)
+    out.real, out.imag = grown - sine * tangent, sine
+    return out
+
+
+def log(z: Array) -> Array:
+    """Return the principal logarithm."""
+    if not np.iscomplexobj(z):
+        return np.log(z)
+    out = np.empty_like(z)
+    out.real, out.imag = np.log(np.abs(z)), np.angle(z)
+    return out

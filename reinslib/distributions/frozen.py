@@ -1,0 +1,88 @@
+"""Reading a frozen continuous scipy distribution by the most accurate function that it has."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from reinslib.checks import Array
+from reinslib.distributions.continuous import (
+    OCTAVES,
+    Continuous,
+    Function,
+    from_pdf,
+    from_sf,
+    split,
+)
+
+
+def continuous(
+    name: str, family: Any, given: dict[str, Any], low: float, high: float
+) -> Continuous:
+    """Return the size of a scipy family with the `given` parameters, which lives on [low, high]."""
+    own = {method for method in ("pdf", "cdf", "sf") if _overrides(family, "_" + method)}
+    if not own:
+        raise TypeError(f"{name} must define _pdf, _cdf or _sf")
+    support = max(low, 0.0), high
+    ladder = np.unique(support[0] + given["scale"] * OCTAVES)
+    ladder = np.append(ladder[(ladder > support[0]) & (ladder < high)], [high] * (high < math.inf))
+    pdf, cdf, sf = (_function(family, method, given) for method in ("pdf", "cdf", "sf"))
+    known_cdf = cdf if "cdf" in own else None
+
+    def by_density(seeds: Array) -> Continuous | None:
+        return from_pdf(pdf, known_cdf, seeds, support) if "pdf" in own else None
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of overflow, far out on the ladder
+        # Where sf is 1 - cdf, the tail drowns in rounding error, but the density still shows it.
+        size = None if "sf" in own else by_density(ladder)
+        if size is None and own != {"pdf"}:
+            size = from_sf(sf, known_cdf, ladder, support)
+            if size and size.noise:
+                size = by_density(np.union1d(ladder, size.knots)) or size
+        size = size or by_density(np.unique(split(ladder[:-1], ladder[1:], 256)))
+    if size is None:
+        raise ValueError(
+            f"{name} is not a distribution that can be integrated accurately: its density does "
+            "not add up to 1, or its distribution function does not rise steadily from 0 to 1"
+        )
+    return size
+
+
+def _overrides(family: Any, method: str) -> bool:
+    return getattr(type(family), method) is not getattr(stats.rv_continuous, method)
+
+
+def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
+    """Return pdf, cdf or sf. Inside the support this calls the method that a subclass defines.
+
+    That skips scipy's checks of the parameters, which were made once and cost more than the rest.
+    """
+    public, hook = getattr(family, method), getattr(family, "_" + method)
+    shapes = [given[key] for key in (family.shapes or "").replace(",", " ").split()]
+    loc, scale, direct = given["loc"], given["scale"], not _overrides(family, method)
+    start, end = family._get_support(*shapes)
+    arrays = [np.atleast_1d(shape) for shape in shapes]
+    before, after = float(method == "sf"), float(method == "cdf")
+
+    def standard(z: Array) -> Array:
+        values = np.asarray(hook(z, *arrays), dtype=float)
+        return values if values.shape == z.shape else np.full(z.shape, values)
+
+    def call(x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            if not direct:
+                return np.asarray(public(x, **given), dtype=float)
+            z = (x.ravel() - loc) / scale
+            if z.size and start < z.min() and z.max() < end:
+                out = standard(z)
+            else:
+                inside = (z >= start) & (z <= end) if method == "pdf" else (z > start) & (z < end)
+                out = np.where(z <= start, before, after)
+                if inside.any():
+                    out[inside] = standard(z[inside])
+            return (out / scale if method == "pdf" else out).reshape(x.shape)
+
+    return call

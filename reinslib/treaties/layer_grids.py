@@ -1,0 +1,156 @@
+"""Many layers at once, on a few small grids that divide the limit evenly.
+
+Each loss is moved to the ends of its cell. The error of that is a series in the squared step, so
+Richardson's extrapolation gives both more digits and an estimate of the error. In every array the
+last axis runs over the layers.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from reinslib.accuracy import EPS, RTOL
+from reinslib.checks import Array
+from reinslib.compound.lattice import frequencies
+from reinslib.distributions.counts import Count
+from reinslib.distributions.elementary import expm1
+from reinslib.distributions.part_year import PartYear
+from reinslib.treaties.layer_losses import Losses
+from reinslib.treaties.treaty import Moments
+
+# Cells to a limit. They are primes, so no amount lies close to a point of every grid.
+_CELLS = np.array([3, 5, 7, 11, 19, 37, 73, 149, 307, 613, 1229, 2459, 4919, 9839, 19681, 39367])
+_LONGEST = 1 << 17  # cells of Z for one layer
+_BLOCK = 1 << 14  # cells of Z for all the layers in one transform
+_DAMPING = 20.0  # the logarithm of the relative wrap-around
+
+
+class Covers(NamedTuple):
+    """The terms that apply to the year. Apart from the deductible, the unit is the limit."""
+
+    deductible: float
+    capacity: float
+    paid: list[tuple[float, float, float]]  # from, to and rate of each paid reinstatement
+    timed: bool
+
+
+def settled(values: Array, errors: Array) -> Array:
+    """Tell for each layer whether all its moments are accurate enough."""
+    return np.asarray((errors <= RTOL / 2 * values).all(axis=0))
+
+
+def on_grids(count: Count, losses: Losses, covers: Covers, padding: float) -> tuple[Moments, Array]:
+    """Refine the grids of all layers together, dropping each when it is settled or beyond help.
+
+    A transform is `padding` times as long as what is read from it. More leaves less noise: the
+    second result tells which layers were dropped for that.
+    """
+    layers = len(losses.limit)
+    found = Moments(np.zeros((3, layers)), np.full((3, layers), math.inf))
+    noisy, start = np.zeros(layers, dtype=bool), covers.deductible / losses.limit
+    reach = np.maximum(start + (covers.capacity if covers.capacity < math.inf else 0), 1)
+    # The error is a series only if no kink of the size, or of a slice, lies off the grid.
+    regular = losses.smooth & (start % 1 == 0)
+    rows, values = np.arange(layers), np.zeros((0, 3, layers))  # on the latest grids
+    for level, cells in enumerate(_CELLS.tolist()):
+        if not (fits := reach[rows] * max(cells, _CELLS[3]) <= _LONGEST).all():
+            rows, values = rows[fits], values[..., fits]
+        if not len(rows):
+            break
+        width = max(int(_BLOCK / (cells * reach[rows].max())), 1)
+        parts = (rows[i : i + width] for i in range(0, len(rows), width))
+        grids = [
+            _on_grid(count, *losses.on_grid(i, cells), losses.limit[i], covers, padding)
+            for i in parts
+        ]
+        latest, noise = np.concatenate(grids, axis=-1)
+        values = np.concatenate([values[-3:], [latest]])
+        if level < 3:
+            continue
+        value, error = _extrapolated(values, 1.0 / _CELLS[level - 3 : level + 1] ** 2)
+        if not regular[rows].all():
+            rough = np.maximum(np.abs(values[3] - values[2]), np.abs(values[2] - values[1]) / 3)
+            rough += values[3] * losses.hidden(rows, cells, count)
+            error = np.where(regular[rows], error, error + rough)
+        found.values[:, rows], found.errors[:, rows] = value, error + noise
+        noisy[rows] = ~settled(value, 2 * noise)
+        going_on = ~noisy[rows] & ~settled(value, error + noise)
+        rows, values = rows[going_on], values.compress(going_on, axis=-1)
+    found.errors[np.isnan(found.errors)] = math.inf
+    return found, noisy
+
+
+def _extrapolated(values: Array, h: Array) -> tuple[Array, Array]:
+    """Extrapolate four values to h = 0 by Neville's scheme.
+
+    The last correction estimates the error, but can be small by luck. So shares of the earlier
+    ones are added, which a trial on 300,000 random layers showed to be ample.
+    """
+    columns = [values]
+    for k in (1, 2, 3):
+        last, weights = columns[-1], h[k:] / (h[:-k] - h[k:])
+        columns.append(last[1:] + (last[1:] - last[:-1]) * weights[:, None, None])
+    once, twice, thrice = (column[-1] for column in columns[1:])
+    second = np.maximum(np.abs(twice - once), np.abs(columns[2][0] - columns[1][1]) * h[3] / h[1])
+    return thrice, 8 * np.abs(thrice - twice) + second / 8 + np.abs(once - values[3]) / 3000
+
+
+def _on_grid(
+    count: Count, survival: Array, blur: Array, limit: Array, covers: Covers, padding: float
+) -> Array:
+    """Return the three moments and their noise, for losses with P(loss > k steps) = survival[k]."""
+    cells = len(survival)
+    step = limit / cells
+    start = covers.deductible / step if covers.deductible else np.zeros(1)
+
+    def total(count: Count, top: float) -> _Total:
+        length = math.ceil(start.max() + (cells * top if top < math.inf else 0))
+        return _Total(count, survival, max(length, 1), padding)
+
+    z = total(count, covers.capacity)
+    (a1, a2), (b1, b2) = z.up_to(start), z.up_to(start + cells * covers.capacity)
+    mean = b1 - a1
+    square, factor = b2 - a2 - 2 * start * mean, np.zeros((2, len(step)))
+    if covers.timed:
+        z = total(PartYear(count), covers.capacity - 1)
+    for a, b, rate in covers.paid:
+        up_to_b = z.up_to(start + cells * b)[0]
+        factor += rate / cells * np.array([up_to_b - z.up_to(start + cells * a)[0], up_to_b])
+
+    # Wrap-around is relative to each slice, and rounding to all of Z up to the slice's end.
+    rounding = blur + EPS * math.exp(_DAMPING / padding) * (4 + count.mean * survival[0])
+    noise = rounding * np.array([b1, b2 + 2 * (start + mean) * b1, factor[1]])
+    noise += math.exp(-_DAMPING) * np.array([mean, 3 * square, factor[0]])
+    return np.array([[mean, square - mean**2, factor[0]], noise]) * [step, step**2, step**0]
+
+
+class _Total:
+    """The total Z of losses on the whole numbers, as far as `length`."""
+
+    def __init__(self, count: Count, survival: Array, length: int, padding: float) -> None:
+        self._count, self._survival = count, survival
+        n = fft.next_fast_len(math.ceil(padding * length))
+        damping = np.exp(-_DAMPING / n * np.arange(length))[:, None]
+        z_less_one = frequencies(-_DAMPING / n, n)[:, None]
+        u = fft.rfft(survival[:length] * damping[: len(survival)], n, axis=0)
+        u *= z_less_one
+        transform = expm1(count.log_pgf(u))
+        transform *= 1 / z_less_one
+        self._sf = fft.irfft(transform, n, axis=0)[:length] / damping
+
+    def up_to(self, t: Array) -> Array:
+        """Return E min(Z, t) and E min(Z, t)^2, with one t for all layers or one for each."""
+        if t[0] < math.inf:
+            return _limited(self._sf, t)
+        (mean, square), count = _limited(self._survival, t[:1]), self._count
+        return np.array([count.mean * mean, count.mean * square + count.pairs * mean**2])
+
+
+def _limited(sf: Array, t: Array) -> Array:
+    """Integrate a step function, and 2x times it, from 0 to t."""
+    k = np.arange(len(sf))[:, None]
+    width = np.minimum(np.maximum(t - k, 0), 1)
+    weights = np.array([width, width * (2 * k + width)])
+    return weights[..., 0] @ sf if len(t) == 1 else (weights * sf).sum(axis=1)
