@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial
 from scipy import fft
 
 from reinslib.checks import Array
-from reinslib.distributions.sizes import Size
+from reinslib.distributions.sizes import Size, union
 
 STENCIL = np.arange(-3, 5)
 _LAGRANGE = [
@@ -23,27 +23,47 @@ _LAGRANGE = [
 ]
 # Row i, column k: what the i-th moment of sf in a cell adds to P(shared claim > cell + k - 3).
 _SHARES = np.array([sum(_LAGRANGE[k + 1 :], Polynomial([0])).deriv().coef for k in range(7)]).T
+# The moments of a cell from those of its left and of its right half.
+_HALVES = [
+    np.array(
+        [
+            [math.comb(i, j) * side ** max(i - j, 0) / 2 ** (i + 1) for j in range(7)]
+            for i in range(7)
+        ]
+    )
+    for side in (0, 1)
+]
 _CHUNK = 1 << 15
 
 
-def shared_survival(size: Size, step: float, cap: float) -> Array:
-    """Return P(Y > k) - [k < 0] from k = -3 on, where Y is min(X, cap) / step, shared out."""
-    top = cap / step
-    cells = math.ceil(top)
-    knots, out = size.knots / step, np.zeros(cells + 6)
-    for first in range(0, cells, _CHUNK):
-        last = min(first + _CHUNK, cells)
+def cell_moments(size: Size, step: float, cap: float) -> Array:
+    """Return the integrals of u^i sf, for i from 0 to 6, as u crosses each cell up to the cap."""
+    top, knots = cap / step, size.knots / step
+    out = np.zeros((7, 2 * math.ceil(top / 2)))
+    for first in range(0, math.ceil(top), _CHUNK):
+        last = min(first + _CHUNK, math.ceil(top))
         edges = np.minimum(np.arange(first, last + 1), top)
-        cuts = np.union1d(edges, knots[slice(*np.searchsorted(knots, edges[[0, -1]]))])
+        cuts = union(edges, knots[slice(*knots.searchsorted((edges[0], edges[-1])))])
         place, weight = size.rule(cuts[:-1], cuts[1:], step)
         place -= np.floor(cuts[:-1, None])
-        moments = np.empty((7, len(place)))
+        moments, ones = np.empty((7, len(place))), np.ones(place.shape[1])
         for moment in moments:
-            np.matmul(weight, np.ones(weight.shape[1]), out=moment)
+            np.dot(weight, ones, out=moment)
             weight *= place
-        shares = _SHARES.T @ np.add.reduceat(moments, np.searchsorted(cuts, edges[:-1]), axis=1)
-        for k, share in enumerate(shares):
-            out[first + k : last + k] += share
+        out[:, first:last] = np.add.reduceat(moments, cuts.searchsorted(edges[:-1]), axis=1)
+    return out
+
+
+def coarser(moments: Array) -> Array:
+    """Return the `cell_moments` for twice the step."""
+    return _HALVES[0] @ moments[:, ::2] + _HALVES[1] @ moments[:, 1::2]
+
+
+def shared_survival(moments: Array) -> Array:
+    """Return P(Y > k) - [k < 0] from k = -3 on, where Y is the shared claim in steps."""
+    out = np.zeros(moments.shape[1] + 6)
+    for k, shares in enumerate(_SHARES.T):
+        out[k : k + moments.shape[1]] += shares @ moments
     return out
 
 

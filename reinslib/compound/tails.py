@@ -43,7 +43,8 @@ class Tails:
             for start in range(0, len(points) if self.total.some else 0, _BATCH):
                 part = slice(start, start + _BATCH)
                 value[part], error[part] = self._estimate(points[part], power, upper, goal)
-        value = np.clip(value, 0, self.total.some if power == 0 else math.inf)
+        most = self.total.some if power == 0 else math.inf
+        value, error = value.clip(0, most), np.minimum(error, most)
         return value[back].reshape(t.shape), error[back].reshape(t.shape)
 
     def _estimate(self, t: Array, power: int, upper: bool, goal: Goal) -> tuple[Array, Array]:

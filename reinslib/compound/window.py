@@ -41,8 +41,15 @@ class Window:
         step = total.size.span if self.exact and total.size.span else self._first_step()
         n = fft.next_fast_len(math.ceil(plan.period / step), real=True)
         self.period = n * step
-        self.coarse = self._grid(step, n)
-        self.fine = self.coarse if self.exact else self._grid(step / 2, 2 * n)
+        if self.exact:
+            middles = (np.arange(math.ceil(self.cap / step - 1e-6)) + 0.5) * step
+            self.coarse = self.fine = self._grid(
+                np.append(np.zeros(3), total.size.sf(middles)), step, n
+            )
+        else:
+            moments = lattice.cell_moments(total.size, step / 2, self.cap)
+            self.coarse = self._grid(lattice.shared_survival(lattice.coarser(moments)), step, n)
+            self.fine = self._grid(lattice.shared_survival(moments), step / 2, 2 * n)
 
     @property
     def points(self) -> float:
@@ -51,10 +58,12 @@ class Window:
 
     def refine(self) -> bool:
         """Halve the step, if that is possible."""
-        if self.exact or 2 * self.points > MOST_POINTS:
+        work = self.cap / self.fine.step * self.total.size.order  # values of the size's sf
+        if self.exact or 2 * max(self.points, work) > MOST_POINTS:
             return False
-        self.coarse = self.fine
-        self.fine = self._grid(self.fine.step / 2, 2 * len(self.fine.sums))
+        self.coarse, step = self.fine, self.fine.step / 2
+        survival = lattice.shared_survival(lattice.cell_moments(self.total.size, step, self.cap))
+        self.fine = self._grid(survival, step, 2 * len(self.coarse.sums))
         return True
 
     def read(self, t: Array) -> tuple[Array, Array, Array]:
@@ -85,20 +94,13 @@ class Window:
     def _first_step(self) -> float:
         plan, anchor = self.plan, self.total.size.anchor
         step = min(plan.period / 160, plan.bottom / 24, 0.5 / abs(self.tilt))
-        step = max(step, 4.5 * max(plan.period, self.cap) / MOST_POINTS)
+        step = max(step, 4.5 * max(plan.period, self.cap * self.total.size.order) / MOST_POINTS)
         return anchor * 2.0 ** math.floor(math.log2(step / anchor)) if anchor else step
 
-    def _grid(self, step: float, n: int) -> Grid:
-        count, size, tilt = self.total.count, self.total.size, self.tilt * step
-        if self.exact:
-            first, survival = (
-                0,
-                size.sf((np.arange(math.ceil(self.cap / step - 1e-6)) + 0.5) * step),
-            )
-        else:
-            first, survival = -3, lattice.shared_survival(size, step, self.cap)
+    def _grid(self, survival: Array, step: float, n: int) -> Grid:
+        count, tilt = self.total.count, self.tilt * step
         z_less_one = lattice.frequencies(tilt, n)
-        u = z_less_one * lattice.tilted_fft(survival, first, tilt, n)
+        u = z_less_one * lattice.tilted_fft(survival, -3, tilt, n)
         log_pgf, log_none = count.log_pgf(u), count.log_none
         log_scale = float(log_pgf[0].real)
         if log_none > -1 and log_scale < 1:  # mostly no claim: take those years out exactly

@@ -11,11 +11,12 @@ import numpy as np
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
-from reinslib.distributions.sizes import Size, Tail, gauss
+from reinslib.distributions.sizes import Size, Tail, gauss, union
 
 Function = Callable[[Array], Array]
 
 OCTAVES = 2.0 ** np.arange(-200, 260)
+_UNCHECKED = 1e-50  # no kinks are sought where the survival function is smaller
 _MOST_PANELS = 1 << 16
 # Chebyshev points of a panel, and the rows that give the two highest coefficients from them.
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
@@ -36,7 +37,7 @@ class Continuous(Size):
         tail: Tail,
         noise: float = 0.0,
     ) -> None:
-        self._survival, self._cdf, self.knots = sf, cdf, np.union1d(0.0, knots)
+        self._survival, self._cdf, self.knots = sf, cdf, union(np.zeros(1), knots)
         (self.low, self.high), self.tail, self.noise = support, tail, noise
         self.cdf_noise = 0.0 if cdf else 8 * EPS + noise
 
@@ -71,7 +72,7 @@ class Continuous(Size):
         if self.tail.mass and limit > end:
             # Go on until the shift by the retention no longer shows in the power law.
             far = min(limit, max(end, retention / EPS))
-            knots = np.union1d(knots, np.geomspace(end, far, int(math.log2(far / end)) + 2))
+            knots = union(knots, np.geomspace(end, far, int(math.log2(far / end)) + 2))
             if far < limit:
                 mass = float(self.sf(np.array([retention + far]))[0])
                 tail = self.tail._replace(mass=mass / share)
@@ -91,15 +92,18 @@ def from_sf(
         return None
     body = int(np.argmax(values < 0.99))
     first = int(np.flatnonzero(np.append(True, ~(values[1:body] < 1 - 1e-9)))[-1])
+    if body > first + 4 and 0 < 1 - values[first + 2] < 1e-6:
+        # If the cdf starts like a whole power, no short panels are needed there.
+        power = math.log2((1 - values[first + 3]) / (1 - values[first + 2]))
+        first = body if abs(power - round(power)) < 1e-4 and power > 0.5 else first
     ended = ~(values[body:] > TINY)
     last = body + (int(np.argmax(ended)) if ended.any() else len(ended) - 1)
     last = min(last, body + int(np.argmin(values[body:] > 1e-3) or last) + 200)
     last -= bool(np.isnan(values[last]))
     ladder, values = ladder[first : last + 1], np.maximum(values[first : last + 1], 0)
     knots = _subdivide(np.append(low, ladder), np.append(1.0, values))
-    resolved, noise = _resolve(
-        sf, knots, ladder[min(body, last) - first], _power_law(ladder, values)
-    )
+    end = min(_power_law(ladder, values), ladder[np.argmax(values < _UNCHECKED) or -1])
+    resolved, noise = _resolve(sf, knots, ladder[min(body, last) - first], end)
     if resolved is None:
         return None
     if noise and high == math.inf:
@@ -107,7 +111,8 @@ def from_sf(
         values = sf(resolved)
         heavy = _tail(sf, resolved[values > 1e-10][-1], noise).alpha < 4
         resolved = resolved[values > (1e-10 if heavy else 1e-14)]
-    tail = _tail(sf, resolved[-1], noise) if resolved[-1] < high else Tail()
+    goes_on = resolved[-1] < high and (noise or values[-1] > TINY)
+    tail = _tail(sf, resolved[-1], noise) if goes_on else Tail()
     return Continuous(sf, cdf, resolved, support, tail, noise)
 
 

@@ -16,6 +16,7 @@ from reinslib.distributions.continuous import (
     from_sf,
     split,
 )
+from reinslib.distributions.sizes import union
 
 
 def continuous(
@@ -26,8 +27,8 @@ def continuous(
     if not own:
         raise TypeError(f"{name} must define _pdf, _cdf or _sf")
     support = max(low, 0.0), high
-    ladder = np.unique(support[0] + given["scale"] * OCTAVES)
-    ladder = np.append(ladder[(ladder > support[0]) & (ladder < high)], [high] * (high < math.inf))
+    ladder = union(support[0] + given["scale"] * OCTAVES, np.array([high]))
+    ladder = ladder[(ladder > support[0]) & (ladder <= high) & (ladder < math.inf)]
     pdf, cdf, sf = (_function(family, method, given) for method in ("pdf", "cdf", "sf"))
     known_cdf = cdf if "cdf" in own else None
 
@@ -41,7 +42,7 @@ def continuous(
         if size is None and own != {"pdf"}:
             size = from_sf(sf, known_cdf, ladder, support)
             if size and size.noise:
-                size = by_density(np.union1d(ladder, size.knots)) or size
+                size = by_density(union(ladder, size.knots)) or size
         size = size or by_density(np.unique(split(ladder[:-1], ladder[1:], 256)))
     if size is None:
         raise ValueError(

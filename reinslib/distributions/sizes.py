@@ -22,6 +22,12 @@ def gauss(order: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+def union(a: Array, b: Array) -> Array:
+    """Return the sorted, distinct values of two flat arrays, without numpy's overhead for that."""
+    both = np.sort(np.concatenate((a, b)))
+    return both[np.concatenate(((True,), both[1:] > both[:-1]))]
+
+
 class Tail(NamedTuple):
     """What lies beyond the last knot: probability `mass`, falling as x to the power -`alpha`."""
 
@@ -99,7 +105,7 @@ class Size(ABC):
     def pieces(self, edges: Array) -> Array:
         """Return the sorted `edges` together with the knots between them."""
         first, last = np.searchsorted(self.knots, edges[[0, -1]])
-        return np.union1d(edges, self.knots[first:last])
+        return union(edges, self.knots[first:last])
 
     def integrals(self, edges: Array) -> Array:
         """Return the integral of sf between each pair of distinct, sorted `edges`."""
@@ -159,7 +165,7 @@ class Size(ABC):
         """Return E (x - X)+ ^ power for x >= 0. Power 0 gives P(X <= x)."""
         if power == 0:
             return self.cdf(x)
-        cuts = self.pieces(np.union1d(0.0, x))
+        cuts = self.pieces(union(np.zeros(1), x.ravel()))
         nodes, weights = gauss(max(self.order, 4))
         width = np.diff(cuts)
         cdf = self.cdf(cuts[:-1, None] + width[:, None] * nodes)

@@ -6,6 +6,7 @@ last axis runs over the layers.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ def on_grids(count: Count, losses: Losses, covers: Covers, padding: float) -> tu
     found = Moments(np.zeros((3, layers)), np.full((3, layers), math.inf))
     noisy, start = np.zeros(layers, dtype=bool), covers.deductible / losses.limit
     reach = np.maximum(start + (covers.capacity if covers.capacity < math.inf else 0), 1)
+    reach *= 1 + len(covers.paid) // 4  # each paid reinstatement takes memory of its own
     # The error is a series only if no kink of the size, or of a slice, lies off the grid.
     regular = losses.smooth & (start % 1 == 0)
     rows, values = np.arange(layers), np.zeros((0, 3, layers))  # on the latest grids
@@ -74,9 +76,10 @@ def on_grids(count: Count, losses: Losses, covers: Covers, padding: float) -> tu
             rough = np.maximum(np.abs(values[3] - values[2]), np.abs(values[2] - values[1]) / 3)
             rough += values[3] * losses.hidden(rows, cells, count)
             error = np.where(regular[rows], error, error + rough)
-        found.values[:, rows], found.errors[:, rows] = value, error + noise
+        error += noise
+        found.values[:, rows], found.errors[:, rows] = value, error
         noisy[rows] = ~settled(value, 2 * noise)
-        going_on = ~noisy[rows] & ~settled(value, error + noise)
+        going_on = ~noisy[rows] & ~settled(value, error)
         rows, values = rows[going_on], values.compress(going_on, axis=-1)
     found.errors[np.isnan(found.errors)] = math.inf
     return found, noisy
@@ -105,52 +108,60 @@ def _on_grid(
     step = limit / cells
     start = covers.deductible / step if covers.deductible else np.zeros(1)
 
-    def total(count: Count, top: float) -> _Total:
-        length = math.ceil(start.max() + (cells * top if top < math.inf else 0))
-        return _Total(count, survival, max(length, 1), padding)
-
-    z = total(count, covers.capacity)
-    (a1, a2), (b1, b2) = z.up_to(start), z.up_to(start + cells * covers.capacity)
-    mean = b1 - a1
-    square, factor = b2 - a2 - 2 * start * mean, np.zeros((2, len(step)))
-    if covers.timed:
-        z = total(PartYear(count), covers.capacity - 1)
-    for a, b, rate in covers.paid:
-        up_to_b = z.up_to(start + cells * b)[0]
-        factor += rate / cells * np.array([up_to_b - z.up_to(start + cells * a)[0], up_to_b])
+    paid = [end for a, b, _ in covers.paid for end in (a, b)]
+    ends = start + cells * np.array([0, covers.capacity, *paid])[:, None]
+    first, second = _limited_moments(count, survival, ends[:2] if covers.timed else ends, padding)
+    b1, b2, mean = first[1], second[1], first[1] - first[0]
+    square = b2 - second[0] - 2 * start * mean
+    used = (
+        _limited_moments(PartYear(count), survival, ends[2:], padding)[0]
+        if covers.timed
+        else first[2:]
+    )
+    rates = np.array([rate / cells for _, _, rate in covers.paid])
+    factor = rates @ (used[1::2] - used[::2]), rates @ used[1::2]
 
     # Wrap-around is relative to each slice, and rounding to all of Z up to the slice's end.
     rounding = blur + EPS * math.exp(_DAMPING / padding) * (4 + count.mean * survival[0])
     noise = rounding * np.array([b1, b2 + 2 * (start + mean) * b1, factor[1]])
     noise += math.exp(-_DAMPING) * np.array([mean, 3 * square, factor[0]])
-    return np.array([[mean, square - mean**2, factor[0]], noise]) * [step, step**2, step**0]
+    out = np.array([[mean, square - mean**2, factor[0]], noise])
+    out[:, 0] *= step
+    out[:, 1] *= step**2
+    return out
 
 
-class _Total:
-    """The total Z of losses on the whole numbers, as far as `length`."""
+def _limited_moments(count: Count, survival: Array, t: Array, padding: float) -> Array:
+    """Return E min(Z, t) and E min(Z, t)^2 for each row of t, where Z adds up whole losses."""
+    finite = t[:, 0] < math.inf
+    length = math.ceil(t[finite].max(initial=1))
+    n = fft.next_fast_len(math.ceil(padding * length))
+    damping, z_less_one = np.exp(-_DAMPING / n * np.arange(length)), frequencies(-_DAMPING / n, n)
 
-    def __init__(self, count: Count, survival: Array, length: int, padding: float) -> None:
-        self._count, self._survival = count, survival
-        n = fft.next_fast_len(math.ceil(padding * length))
-        damping = np.exp(-_DAMPING / n * np.arange(length))[:, None]
-        z_less_one = frequencies(-_DAMPING / n, n)[:, None]
-        u = fft.rfft(survival[:length] * damping[: len(survival)], n, axis=0)
-        u *= z_less_one
-        transform = expm1(count.log_pgf(u))
-        transform *= 1 / z_less_one
-        self._sf = fft.irfft(transform, n, axis=0)[:length] / damping
+    def there(rows: Array) -> Array:
+        damped = rows[:, :length] * damping[: rows.shape[1]]
+        return np.ascontiguousarray(z_less_one * fft.rfft(damped, n)).view(float)
 
-    def up_to(self, t: Array) -> Array:
-        """Return E min(Z, t) and E min(Z, t)^2, with one t for all layers or one for each."""
-        if t[0] < math.inf:
-            return _limited(self._sf, t)
-        (mean, square), count = _limited(self._survival, t[:1]), self._count
-        return np.array([count.mean * mean, count.mean * square + count.pairs * mean**2])
+    def back(rows: Array) -> Array:
+        return fft.irfft(rows.view(complex) / z_less_one, n)[:, :length] / damping
+
+    u = _linear(there, survival.T).view(complex)
+    out = _integrals(_linear(back, expm1(count.log_pgf(u)).view(float)).T, t)
+    if not finite.all():
+        mean, square = _integrals(survival, t[~finite, :1])
+        out[:, ~finite] = count.mean * mean, count.mean * square + count.pairs * mean**2
+    return out
 
 
-def _limited(sf: Array, t: Array) -> Array:
-    """Integrate a step function, and 2x times it, from 0 to t."""
+def _linear(function: Callable[[Array], Array], rows: Array) -> Array:
+    """Apply a linear function to each row: by its matrix, if the rows are many and short."""
+    many, short = rows.shape
+    return rows @ function(np.eye(short)) if short < min(many / 4, 100) else function(rows)
+
+
+def _integrals(sf: Array, t: Array) -> Array:
+    """Integrate a step function, and 2x times it, from 0 to each row of t."""
     k = np.arange(len(sf))[:, None]
-    width = np.minimum(np.maximum(t - k, 0), 1)
+    width = np.minimum(np.maximum(t[:, None] - k, 0), 1)
     weights = np.array([width, width * (2 * k + width)])
-    return weights[..., 0] @ sf if len(t) == 1 else (weights * sf).sum(axis=1)
+    return weights[..., 0] @ sf if t.shape[1] == 1 else np.einsum("ijkl,kl->ijl", weights, sf)

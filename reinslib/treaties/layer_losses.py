@@ -10,7 +10,7 @@ from reinslib.checks import Array
 from reinslib.distributions.counts import Count
 from reinslib.distributions.sizes import Size
 
-_DEGREE = 28
+_DEGREE = 22
 _POINTS = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
 _COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
 
@@ -23,12 +23,12 @@ class Losses:
         shares = (_POINTS + 1) / 2 * (1 - 1e-13)  # short of an atom at the very top
         self._sf = size.sf(retention[:, None] + limit[:, None] * shares)
         self._blur = np.abs(_COEFFICIENTS[-3:] @ self._sf.T).sum(axis=0) / (self._sf @ _means(1)[0])
-        self.smooth = self._blur < 1e-9
+        self.smooth = self._blur < 2e-8
 
     def on_grid(self, layers: Array, cells: int) -> tuple[Array, Array]:
         """Return the mean of the survival function in each cell, and a relative error."""
         if self.smooth[layers].all():
-            return _means(cells) @ self._sf[layers].T, self._blur[layers]
+            return _means(cells) @ self._sf.take(layers, axis=0).T, self._blur[layers]
         step, retention = self.limit[layers] / cells, self._retention[layers]
         beyond = self._size.areas(retention + step * np.arange(cells + 1)[:, None])
         survival = (beyond[:-1] - beyond[1:]) / step

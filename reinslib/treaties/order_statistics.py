@@ -7,6 +7,7 @@ serves continuous and discrete sizes, and any count.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,7 @@ from scipy import special
 from reinslib.checks import Array
 from reinslib.compound.slices import Estimate
 from reinslib.distributions.counts import Count
-from reinslib.distributions.sizes import Size, Tail, gauss
+from reinslib.distributions.sizes import Size, Tail, gauss, union
 
 MOST_RANKS = 1000  # that have a weight and are ever filled
 
@@ -110,9 +111,10 @@ def _knots(count: Count, size: Size, p: int, k: int) -> Array:
     active = special.expit(odds)
     active = active[count.thinned(active / 2, p)[:, :p].max(axis=1) > 1e-40]
     levels = size.isf(np.append(active, 3.0 ** -np.arange(12) * special.expit(odds[0])))
-    return np.union1d(knots, levels[levels < knots[-1]])
+    return union(knots, levels[levels < knots[-1]])
 
 
+@cache
 def _to_the_end(order: int) -> Array:
     """Return the matrix that takes values at the Gauss nodes to integrals from each node to 1."""
     nodes, powers = gauss(order)[0], np.arange(1, order + 1)
@@ -127,10 +129,10 @@ def _ratio(part: Array, whole: Array) -> Array:
 
 def _thin(values: Array, share: Array) -> Array:
     """Return E values[B] for each n, where B is binomial(n, share): de Casteljau's scheme."""
-    p = values.shape[-1]
+    p, dropped = values.shape[-1], 1 - share
     row = np.moveaxis(np.broadcast_to(values, (*share.shape, p)), -1, 0).copy()
     for n in range(1, p):
-        row[n:] = row[n - 1 : -1] + share * (row[n:] - row[n - 1 : -1])
+        row[n:] = dropped * row[n - 1 : -1] + share * row[n:]
     return np.moveaxis(row, 0, -1)
 
 
