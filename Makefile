@@ -2,10 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test lab bench clean
+.PHONY: book test lab check-site check-mutations bench clean
 
+# A progress bar on a slow machine would count as a warning in a cell.
 book: $(READY)
-	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --all
+	TQDM_DISABLE=1 $(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --all
 
 test: $(READY)
 	$(BIN)/ruff check .
@@ -18,20 +19,26 @@ lab: $(READY)
 	cp tools/lab-overrides.json .venv/share/jupyter/lab/settings/overrides.json
 	$(BIN)/jupyter lab $(ARGS)
 
-# The peers get an environment of their own, so that nothing else can come to depend on them.
+check-site: book
+	$(BIN)/python tools/check_site.py _build/html
+
+check-mutations: $(READY)
+	$(BIN)/python tools/check_mutations.py
+
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks
-
-.venv-bench/ready: benchmarks/requirements.txt requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
-	touch $@
 
 clean:
 	rm -rf _build
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt -e .
+	touch $@
+
+# The peers get an environment of their own, so that nothing else can come to depend on them.
+.venv-bench/ready: benchmarks/requirements.txt requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
 	touch $@

@@ -1,6 +1,5 @@
 title: Executable Reinsurance Papers
 author: the reinslib contributors
-copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [".*", _build, build]
 
@@ -14,9 +13,14 @@ parse:
 
 sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions: {downloads: tools}
   recursive_update: true
   config:
     language: en
+    default_role: code
+    html_show_copyright: false
+    add_module_names: false
+    toc_object_entries: false
     myst_heading_anchors: 2
     nb_eval_name_regex: ".+"
     nb_render_markdown_format: myst

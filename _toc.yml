@@ -1,6 +1,9 @@
 format: jb-book
 root: chapters/intro
 parts:
+  - caption: Start here
+    chapters:
+      - file: chapters/tour
   - caption: The papers
     chapters:
       - file: chapters/gagliardi-straub-1974
@@ -15,4 +18,7 @@ parts:
   - caption: Reference
     chapters:
       - file: chapters/methods
+      - file: chapters/errata
+      - file: chapters/glossary
+      - file: chapters/api
       - file: chapters/references

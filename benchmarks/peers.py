@@ -165,9 +165,7 @@ JOBS = [
 
 
 def main() -> None:
-    print(
-        f"\nMilliseconds (relative error). Python {platform.python_version()}, {platform.machine()}.\n"
-    )
+    print(f"\nMilliseconds (relative error), with Python {platform.python_version()}.\n")
     print("| Job | Tolerance | reinslib | gemact | prospicio | Times faster |\n|:--|" + "--:|" * 5)
     for job in JOBS:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
@@ -178,6 +176,7 @@ def main() -> None:
             missed = "" if error <= job.tolerance else ", missed"
             cells.append(f"{time:,.{1 if time < 100 else 0}f} ({error:.0e}{missed})")
         print(
-            f"| {job.name} | {job.tolerance:.0e} | {' | '.join(cells)} | {min(times[1:]) / times[0]:.1f} |",
+            f"| {job.name} | {job.tolerance:.0e} | {' | '.join(cells)} "
+            f"| {min(times[1:]) / times[0]:.1f} |",
             flush=True,
         )

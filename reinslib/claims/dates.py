@@ -34,7 +34,8 @@ _WEEKDAY = re.compile(
     r"^(?:[a-z]+(?:day|tag|woch|di)|dimanche|mon|tue|wed|thu|fri|sat|sun)\b[.,]* "
 )
 _TIME = re.compile(
-    r"(?:,? |t)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?(?: ?(?:z|utc|gmt|uhr|[-+]\d\d:?(?:\d\d)?))?$"
+    r"(?:,? |t)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
+    r"(?: ?(?:z|utc|gmt|uhr|[-+]\d\d:?(?:\d\d)?))?$"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _NUMBER = re.compile(r"\d{1,8}(?:[.,]\d+)?", re.ASCII)
@@ -156,12 +157,13 @@ def read_dates(
         dayfirst = _day_comes_first(ways, cells)
     numbers = sorted(found.number for found in ways.values() if found.number is not None)
     serial = bool(numbers) and numbers[len(numbers) // 2] > _YEARS[1]
+    # Among day numbers, 2020 is a day in 1905 only if other days are that old too.
+    old = any(n < 11_000 and not _YEARS[0] <= n <= _YEARS[1] for n in numbers)
     dates = {}
     for cell, found in ways.items():
         moment = found.day_first if dayfirst else found.month_first
-        if serial and found.number is not None and 61 <= found.number < 110_000:
-            if cell not in years or len(numbers) > 20 * len(years) or numbers[0] < _YEARS[0]:
-                moment = epoch + timedelta(seconds=round(found.number * 86_400))
+        if serial and 61 <= (day := found.number or 0) < 110_000 and (old or cell not in years):
+            moment = epoch + timedelta(seconds=round(day * 86_400))
         if moment is None and (found.day_first or found.month_first):
             order = "day" if dayfirst else "month"
             raise fault(
@@ -197,7 +199,7 @@ def _day_comes_first(ways: dict[Any, Written], cells: Sequence[Any]) -> bool:
         for cell in (cell for cell, found in differing.items() if not found.dotted):
             raise CellError(
                 cells.index(cell),
-                f"{quoted(cell)} may have the day or the month first, and no other cell shows which: "
-                "pass dayfirst=True or dayfirst=False",
+                f"{quoted(cell)} may have the day or the month first, and no other cell shows "
+                "which: pass dayfirst=True or dayfirst=False",
             )
     return for_day >= for_month

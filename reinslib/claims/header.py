@@ -42,7 +42,7 @@ class Columns(NamedTuple):
 
 
 def find_header(head: Sequence[Row], amount: str | None) -> int | None:
-    """Return the place in `head` of the row that most looks like a header: no numbers, many names."""
+    """Return the place of the row that most looks like a header: no numbers, many names."""
 
     def score(place: int) -> tuple[bool, bool, bool, int, int]:
         cells = [cell for cell in head[place][1] if not is_empty(cell)]
@@ -112,7 +112,7 @@ def find_columns(
     elif isinstance(date, str):
         when, year = named("date", date), None
     else:
-        # A column that is plainly named for dates is read, and its faults reported, whatever it holds.
+        # A column plainly named for dates is read whatever it holds, so that faults are reported.
         dates = (
             dates
             or holding(is_date, free, False)

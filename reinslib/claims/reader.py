@@ -148,7 +148,9 @@ class _Body:
                     if dates is not None:
                         frame["date"] = dates
                 elif (differ := years != frame["year"].to_numpy()).any():
-                    names = f"date={quoted(self.header[column])} or date={quoted(self.header[date or 0])}"
+                    names = " or ".join(
+                        f"date={quoted(self.header[i])}" for i in (column, date or 0)
+                    )
                     raise CellError(
                         int(np.argmax(differ)), f"the year is not that of the date: choose {names}"
                     )
@@ -190,19 +192,17 @@ class _Body:
         )
         if split or not all(map(is_empty, cells[len(self.header) :])):
             raise ValueError(
-                f"row {number} has {len(cells)} cells, but the header has {len(self.header)}. A cell "
-                f"that holds {self.table.delimiter!r} must be in quotes"
+                f"row {number} has {len(cells)} cells, but the header has {len(self.header)}. "
+                f"A cell that holds {self.table.delimiter!r} must be in quotes"
             )
 
     def _warn_of_claims_above(self, rows: list[Row]) -> None:
         amount, date, _ = self.columns
         for number, cells in rows:
-            if len(cells) > max(amount, date or 0) and is_number(cells[amount]):
-                if date is None or written(cells[date]):
-                    warn(
-                        f"row {number} may be a claim, but is above the header and is left out",
-                        UserWarning,
-                    )
+            wide = len(cells) > max(amount, date or 0)
+            if wide and is_number(cells[amount]) and (date is None or written(cells[date])):
+                message = f"row {number} may be a claim, but is above the header and is left out"
+                warn(message, UserWarning)
 
     @contextmanager
     def _blame(self, column: int, numbers: list[int]) -> Iterator[None]:

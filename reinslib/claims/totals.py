@@ -16,7 +16,10 @@ HINT = re.compile(
     r"tot|sum|gesamt|ergebnis|somme", re.IGNORECASE
 )  # a quick test that every label passes
 
-_WORD = r"(?:grand |sub ?|sous )?tot(?:als?|aux)|sum|(?:zwischen|gesamt|end)?summe|(?:ins)?gesamt\w*|somme|ergebnis"
+_WORD = (
+    r"(?:grand |sub ?|sous )?tot(?:als?|aux)|sum|somme"
+    r"|(?:zwischen|end)?summe|(?:ins)?gesamt\w*|ergebnis"
+)
 _LABEL = re.compile(rf"\b(?:{_WORD})\b")
 _ONLY_LABEL = re.compile(rf"(?:\d{{4}} )?(?:{_WORD})(?: general| \d{{4}})?")
 

@@ -28,8 +28,10 @@ class NeymanFit:
         The fitted count.
     s : float
         Its level. ``math.inf`` is the limit, `polya_aeppli`.
-    rate, b : float
-        Michel's lambda and b. In the limit, b is the mean of a cluster, p / (1 - p).
+    rate : float
+        The mean number of clusters, Michel's lambda.
+    b : float
+        Michel's b. In the limit, b is the mean of a cluster, p / (1 - p).
     expected : ndarray
         The fitted frequencies of 0, 1, 2, ... claims, as many as the table has.
     loglik : float

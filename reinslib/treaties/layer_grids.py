@@ -89,7 +89,7 @@ def _extrapolated(values: Array, h: Array) -> tuple[Array, Array]:
     """Extrapolate four values to h = 0 by Neville's scheme.
 
     The last correction estimates the error, but can be small by luck. So shares of the earlier
-    ones are added, which a trial on 300,000 random layers showed to be ample.
+    ones are added. With smaller shares, about one random layer in 100,000 misses its tolerance.
     """
     columns = [values]
     for k in (1, 2, 3):

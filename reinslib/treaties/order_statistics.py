@@ -83,7 +83,7 @@ def _partial_sums(weights: Array, count: Count) -> Array:
         head = count.head(len(weights))
         if head.sum() > 1 - 1e-9:
             filled = np.cumsum(head[::-1])[::-1][1:]
-            rare = filled < 1e-30 * filled[min(np.argmax(weights != 0), len(filled) - 1)]
+            rare = filled < 1e-30 * filled[min(int(np.argmax(weights != 0)), len(filled) - 1)]
             weights = weights[: np.argmax(rare)] if rare.any() else weights
     if len(weights) > MOST_RANKS:
         raise ValueError(

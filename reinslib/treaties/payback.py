@@ -173,7 +173,7 @@ class Payback:
             i = np.argmax(outside)
             raise ValueError(
                 f"the hazard rate of waiting is about {used[i] / np.diff(x)[i]:.3g} near "
-                f"{x[i + 1]:.3g}, which is not between lowest = {lowest:g} and highest = {highest:g}"
+                f"{x[i + 1]:.3g}, and not between lowest = {lowest:g} and highest = {highest:g}"
             )
         return float(self.mean()) + (1 / lowest - 1 / highest) / self._wait.mean * self._claim.mean
 
@@ -246,7 +246,7 @@ class Payback:
 def _tightened(
     compute: Callable[[float], tuple[float, float]], rtol: float, guess: float = 0.1
 ) -> tuple[float, float]:
-    """Ask for an ever smaller absolute error, until it is small beside the value or cannot be had."""
+    """Lower the absolute error until it is small beside the value, or cannot be had."""
     atol = rtol * guess / 2
     while True:
         value, error = compute(atol)
