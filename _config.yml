@@ -20,7 +20,7 @@ sphinx:
     default_role: code
     html_show_copyright: false
     add_module_names: false
-    toc_object_entries: false
+    toc_object_entries_show_parents: hide
     myst_heading_anchors: 2
     nb_eval_name_regex: ".+"
     nb_render_markdown_format: myst

@@ -108,7 +108,8 @@ class Aggregate:
 
         Examples
         --------
-        >>> lower, upper = rl.Aggregate(stats.poisson(3), stats.expon()).stop_loss_bracket(5)
+        >>> total = rl.Aggregate(stats.poisson(3), stats.expon())
+        >>> lower, upper = total.stop_loss_bracket(5)
         >>> round(lower, 3), round(upper, 3)
         (0.378, 0.378)
         """
