@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ _SAME = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "fr": "chf", 
 _SAME |= {"$": "usd", "us$": "usd", "¥": "jpy"}
 _DRESSED = re.compile(rf"([-+(]?) ?({_SIGN})? ?([-+(]?) ?(.*?) ?({_SIGN})? ?([-)]?)", re.IGNORECASE)
 _MARKS = str.maketrans("\u2019\u2018\u02bc\u00b4`\u2212\u2013\u2014", "'''''---")
-_SIMPLE = re.compile(r"[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")  # most cells, and never in doubt
+_DIGITS = bytes.maketrans(b"23456789", b"11111111")
+_NO_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 _UNREADABLE = math.nan, math.nan, ""
 
 
@@ -41,9 +43,26 @@ def readings(cell: Any) -> tuple[float, float, str]:
     """
     if not isinstance(cell, str):
         return (float(cell), float(cell), "") if checks.is_number(cell) else _UNREADABLE
-    if simple := _SIMPLE.fullmatch(cell):
-        value, mark = float(cell.replace(",", ".")), simple[1]
-        return math.nan if mark == "," else value, math.nan if mark == "." else value, ""
+    # Cells that differ only in their digits are read alike, and a column has few such patterns.
+    if (pattern := _pattern(cell.encode().translate(_DIGITS))) is None:
+        return _read(cell)
+    (point, comma, currency), digits = pattern, int(cell.encode().translate(None, _NO_DIGITS))
+    return digits / point, digits / comma, currency
+
+
+@lru_cache(maxsize=1 << 16)
+def _pattern(text: bytes) -> tuple[float, float, str] | None:
+    """Return by what a cell's digits are divided in either reading, if it is as simple as that."""
+    found = _read(text.decode())
+    values, currency = found[:2], found[2]
+    digits = int(text.translate(None, _NO_DIGITS)[:99] or 0)
+    if not 0 < digits < 1e15 or re.search(rb"\d[.,]?[eE][-+]?\d|\xef", text) or 0 in values:
+        return None
+    point, comma = (v if math.isnan(v) else round(digits / v) for v in values)
+    return point, comma, currency
+
+
+def _read(cell: str) -> tuple[float, float, str]:
     if len(cell) > 100:
         return _UNREADABLE
     text = re.sub(r"(?<=\d[.,])--?", "00", tidy(cell).translate(_MARKS))  # 50.- is 50.00
@@ -110,6 +129,7 @@ def check_amounts(cells: Sequence[Any], values: Array, claims: Array) -> None:
         problem = f"{quoted(cells[i])} does not use the decimal mark of the column (see decimal=)"
     else:
         problem = f"cannot read {quoted(cells[i])} as an amount"
+        problem += "" if str(cells[i]).isascii() else " (if it looks garbled, see encoding=)"
     raise CellError(
         i, problem + (f"; {len(bad) - 1} more amounts are faulty" if len(bad) > 1 else "")
     )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 
@@ -19,7 +20,8 @@ _PLAIN |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 
 def tidy(text: str) -> str:
     """Drop invisible characters, and make spaces and full-width characters plain."""
-    return " ".join(text.translate(_PLAIN).split())
+    plain = text.isascii() and "\x1a" not in text
+    return " ".join((text if plain else text.translate(_PLAIN)).split())
 
 
 def is_empty(cell: Any) -> bool:
@@ -33,6 +35,7 @@ def plain_letters(text: str) -> str:
     return "".join(c for c in letters if not unicodedata.combining(c))
 
 
+@lru_cache(maxsize=1 << 12)
 def words(cell: Any) -> str:
     """Return the words of a name or a label, in plain letters and with single spaces."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell))

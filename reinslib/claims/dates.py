@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from reinslib import checks
@@ -19,7 +20,7 @@ _MONTHS = {
             "april apr avril avr",
             "may mai",
             "june jun juni juin",
-            "july jul juli juillet juil",
+            "july jul juli juillet juil juill",
             "august aug aout aou",
             "september sep sept septembre",
             "october oct oktober okt octobre",
@@ -31,11 +32,13 @@ _MONTHS = {
     for name in names.split()
 }
 _WEEKDAY = re.compile(
-    r"^(?:[a-z]+(?:day|tag|woch|di)|dimanche|mon|tue|wed|thu|fri|sat|sun)\b[.,]* "
+    r"^(?:[a-z]+(?:day|tag|woch|di)|dimanche|mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so"
+    r"|lun|mer|jeu|ven|sam|dim)\b[.,]* "
 )
 _TIME = re.compile(
-    r"(?:,? |t)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
-    r"(?: ?(?:z|utc|gmt|uhr|[-+]\d\d:?(?:\d\d)?))?$"
+    r"(?:,? (?:a |at |um )?|t|(?<=\d{4}):)(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?"
+    r" ?(?:([ap])\.?m\.?)?"
+    r"(?: ?(?:z|utc|gmt|ces?t|mes?z|uhr|[-+]\d\d:?(?:\d\d)?))?$"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _NUMBER = re.compile(r"\d{1,8}(?:[.,]\d+)?", re.ASCII)
@@ -43,6 +46,7 @@ _FIELDS = re.compile(
     r"(?:(\d{1,4}|[a-z]+)([-./, ]+))?(\d{1,4}|[a-z]+)[-./, ]+(\d{1,4})\.?", re.ASCII
 )
 _YEARS = 1500, 2200
+_OLD_DAY, _LAST_DAY = 11_000, 60_000  # a spreadsheet's numbers for days in 1930 and in 2064
 
 
 class Written(NamedTuple):
@@ -81,25 +85,37 @@ def is_date(cell: Any) -> bool:
     return bool(found and (found.day_first or found.month_first))
 
 
+def is_year(cell: Any) -> bool:
+    """Tell whether a cell names a year, and no day."""
+    return (found := written(cell)) is not None and _year(found) is not None
+
+
+def is_day_number(cell: Any) -> bool:
+    """Tell whether a cell is a number that a spreadsheet could mean as a day."""
+    return (found := written(cell)) is not None and _YEARS[1] < (found.number or 0) < _LAST_DAY
+
+
 def _parse(text: str) -> Written | None:
-    time = timedelta()
-    if clock := ":" in text and _TIME.search(text):
-        hour, minute, second = (
-            int(clock[1]),
-            int(clock[2]),
-            float((clock[3] or "0").replace(",", ".")),
-        )
-        if hour > (12 if clock[4] else 23) or minute > 59 or second >= 61:
-            return None
-        hour = hour % 12 + 12 * (clock[4] == "pm") if clock[4] else hour
-        text, time = text[: clock.start()], timedelta(0, 3600 * hour + 60 * minute + second)
+    if not (clock := _TIME.search(text)):
+        return _day(text)
+    hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
+    day = _day(text[: clock.start()])
+    if day is None or hour > (12 if clock[4] else 23) or minute > 59 or second >= 61:
+        return None
+    hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
+    time, (first, other) = timedelta(0, 3600 * hour + 60 * minute + second), day[:2]
+    return Written(first and first + time, other and other + time, *day[2:])
+
+
+@lru_cache(maxsize=1 << 16)
+def _day(text: str) -> Written | None:
     if _NUMBER.fullmatch(text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
         number = float(text.replace(",", "."))
         if number < 1e7:
             return Written(number=number)
         text = f"{text[:4]}-{text[4:6]}-{text[6:8]}"
     if not (fields := _FIELDS.fullmatch(text)):
-        text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", _WEEKDAY.sub("", text))
+        text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b(?: of)?", "", _WEEKDAY.sub("", text))
         if not (fields := _FIELDS.fullmatch(re.sub(r"^(\d+)([a-z]+)(\d+)$", r"\1 \2 \3", text))):
             return None
     a, mark, b, c = fields.groups("")
@@ -117,7 +133,7 @@ def _parse(text: str) -> Written | None:
         return None
     now = date.today().year
     full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
-    first, second_way = (_moment(full, month, day, time) for day, month in orders)
+    first, second_way = (_moment(full, month, day) for day, month in orders)
     found = Written(first, second_way, dotted=mark.startswith("."), short=len(year) == 2)
     return found if first or second_way else None
 
@@ -126,9 +142,9 @@ def _month(text: str) -> int:
     return int(text) if text.isdigit() else _MONTHS.get(text, 0)
 
 
-def _moment(year: int, month: str, day: str, time: timedelta) -> datetime | None:
+def _moment(year: int, month: str, day: str) -> datetime | None:
     try:
-        return datetime(year, _month(month), int(day)) + time
+        return datetime(year, _month(month), int(day))
     except ValueError:
         return None
 
@@ -156,18 +172,18 @@ def read_dates(
     if dayfirst is None:
         dayfirst = _day_comes_first(ways, cells)
     numbers = sorted(found.number for found in ways.values() if found.number is not None)
-    serial = bool(numbers) and numbers[len(numbers) // 2] > _YEARS[1]
+    serial = bool(numbers) and numbers[-1] > _OLD_DAY
     # Among day numbers, 2020 is a day in 1905 only if other days are that old too.
-    old = any(n < 11_000 and not _YEARS[0] <= n <= _YEARS[1] for n in numbers)
+    old = any(n < _OLD_DAY and not _YEARS[0] <= n <= _YEARS[1] for n in numbers)
     dates = {}
     for cell, found in ways.items():
         moment = found.day_first if dayfirst else found.month_first
-        if serial and 61 <= (day := found.number or 0) < 110_000 and (old or cell not in years):
+        if serial and 61 <= (day := found.number or 0) < _LAST_DAY and (old or cell not in years):
             moment = epoch + timedelta(seconds=round(day * 86_400))
         if moment is None and (found.day_first or found.month_first):
             order = "day" if dayfirst else "month"
             raise fault(
-                cell, f"{{}} does not have the {order} first, as the column does (see dayfirst=)"
+                cell, f"{{}} does not have the {order} first, as the others or dayfirst= say"
             )
         if moment is None or not _YEARS[0] <= moment.year <= _YEARS[1]:
             raise fault(

@@ -113,8 +113,9 @@ def _period(period: Any, year: checks.Array) -> tuple[int, int]:
         raise ValueError(
             f"period must be the first and the last year, such as (2010, 2020), got {period}"
         )
-    first = checks.whole("the first year of period", period[0], 0, 9999)
-    last = checks.whole("the last year of period", period[1], first, 9999)
+    start, end = period
+    first = checks.whole("the first year of period", start, 0, 9999)
+    last = checks.whole("the last year of period", end, first, 9999)
     if (outside := (year < first) | (year > last)).any():
         raise ValueError(
             f"period is {first} to {last}, but {outside.sum()} claims lie outside it, the first in "

@@ -13,8 +13,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reinslib.claims.cells import is_empty
+from reinslib.claims.cells import is_empty, words
 from reinslib.claims.header import Doubt, Row, find_columns, find_header
+from reinslib.claims.names import recognised
 
 MOST_BYTES = 256 * 2**20
 HEAD = 100  # rows that are not empty, among which the header is sought
@@ -25,6 +26,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_UNSAVED = rb'<c (?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>|</c>)'  # not an empty text
 _NO_DELIMITER = "\x1f"
 
 
@@ -48,8 +50,13 @@ def open_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("this is an old or an encrypted Excel file: save it as .xlsx or as CSV")
     if data.startswith(b"PK\x03\x04"):
-        with _workbook(data) as book:
-            yield Table(_sheet_rows(_choose_sheet(book, amount, sheet)), epoch=book.epoch)
+        with _workbook(data, values=True) as book:
+            page = _choose_sheet(book, amount, sheet)
+            if not _has_unsaved_formulas(data):
+                yield Table(_sheet_rows(page), epoch=book.epoch)
+                return
+            with _workbook(data, values=False) as formulas:  # or such a row might pass for empty
+                yield Table(_sheet_rows(page, formulas[page.title]), epoch=book.epoch)
         return
     if sheet is not None:
         raise ValueError("sheet is given, but this is a text file and not a workbook")
@@ -127,15 +134,19 @@ def _text_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
 
 def _swallowed(cell: str, delimiter: str, width: int) -> bool:
     """Tell whether two stray quotation marks have joined rows into this cell."""
-    later = re.sub(r"^.*", "", cell.replace("\r", "\n"))
-    parts = [part for line in later.split("\n") for part in line.split(delimiter)]
-    return cell.count(delimiter) >= width - 1 and any(
-        re.fullmatch(r"\d[\d.,]*", part) for part in parts
+    later = cell.splitlines()[1:]
+    whole_rows = any(
+        line.count(delimiter) == width - 1 and re.search(r"\d", line) for line in later
+    )
+    return (
+        bool(later)
+        and cell.count(delimiter) >= width - 1 > 0
+        and (whole_rows or cell.endswith(delimiter))
     )
 
 
 @contextmanager
-def _workbook(data: bytes) -> Iterator[Any]:
+def _workbook(data: bytes, values: bool) -> Iterator[Any]:
     import openpyxl
 
     try:
@@ -143,11 +154,17 @@ def _workbook(data: bytes) -> Iterator[Any]:
             _check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
             with closing(book):
                 yield book
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
         raise ValueError(f"cannot be read as an .xlsx workbook: {error}") from None
+
+
+def _has_unsaved_formulas(data: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        return any(re.search(_UNSAVED, part) for part in parts)
 
 
 def _choose_sheet(book: Any, amount: str | None, sheet: str | None) -> Any:
@@ -172,15 +189,21 @@ def _choose_sheet(book: Any, amount: str | None, sheet: str | None) -> Any:
 def _may_hold_claims(head: list[Row], amount: str | None) -> bool:
     if (place := find_header(head, amount)) is None or place == len(head) - 1:
         return False
+    known = recognised([words(cell) for cell in head[place][1] if not is_empty(cell)]) > 0
     try:
         find_columns(head[place][1], head[place + 1 :], amount, False)
     except ValueError as error:
-        return isinstance(error, Doubt)
-    return True
+        return isinstance(error, Doubt) and known
+    return known
 
 
-def _sheet_rows(page: Any) -> Iterator[Row]:
-    page.reset_dimensions()  # some programs state too few rows, and openpyxl would believe them
-    for number, cells in enumerate(page.iter_rows(values_only=True), start=1):
-        if not all(map(is_empty, cells)):
+def _sheet_rows(page: Any, formulas: Any = None) -> Iterator[Row]:
+    """Yield the rows. One that is empty but for `formulas` without results shows those."""
+    pages = [page, formulas] if formulas else [page]
+    for one in pages:
+        one.reset_dimensions()  # some programs state too few rows, and openpyxl would believe them
+    for number, versions in enumerate(
+        zip(*(one.iter_rows(values_only=True) for one in pages), strict=True), 1
+    ):
+        if cells := next((row for row in versions if not all(map(is_empty, row))), None):
             yield number, cells

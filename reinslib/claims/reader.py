@@ -17,7 +17,7 @@ from reinslib.claims.cells import CellError, is_empty, quoted
 from reinslib.claims.dates import read_dates, written
 from reinslib.claims.files import HEAD, Table, open_table
 from reinslib.claims.header import Row, find_columns, find_header
-from reinslib.claims.totals import HINT, Suspect, find_claims
+from reinslib.claims.totals import HINT, Rows, find_claims
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ def read_claims(
             isinstance(date, str | None) or date is False,
             "the name of a column, or False",
         ),
-        ("dayfirst", dayfirst, isinstance(dayfirst, bool | None), "True or False"),
+        ("dayfirst", dayfirst, isinstance(dayfirst, bool | np.bool_ | None), "True or False"),
     ):
         if not allowed:
             raise TypeError(f"{name} must be {kind}, got {quoted(value)}")
@@ -114,33 +114,37 @@ class _Body:
         self.header, self.table = head[place][1], table
         self.columns = find_columns(self.header, head[place + 1 :], amount, date)
         self._warn_of_claims_above(head[:place])
-        self.numbers: list[int] = []
         self.cells: dict[int, list[Any]] = {i: [] for i in self.columns if i is not None}
-        self.suspects: dict[int, Suspect] = {}
+        dates = None if self.columns.date is None else self.cells[self.columns.date]
+        self.rows = Rows([], [], {}, dates, self.columns.amount)
         self._collect(chain(head[place + 1 :], table.rows))
 
     def frame(self, decimal: str | None, dayfirst: bool | None) -> "pd.DataFrame":
         import pandas as pd
 
-        amount, date, year = self.columns
-        with self._blame(amount, self.numbers):
+        amount, date, year, currency = self.columns
+        with self._blame(amount, self.rows.numbers):
             values = read_amounts(self.cells[amount], decimal)
-            width = sum(not is_empty(cell) for cell in self.header)
-            claims = find_claims(
-                values, self.suspects, None if date is None else self.cells[date], width
-            )
+            claims = find_claims(values, self.rows)
             check_amounts(self.cells[amount], values, claims)
         if not claims.any():
             raise ValueError("there are no claims below the header")
+        if (
+            currency is not None
+            and len(signs := set(filter(None, compress(self.cells[currency], claims)))) > 1
+        ):
+            listed = ", ".join(sorted(map(quoted, signs))[:5])
+            warn(
+                f"the claims name several currencies ({listed}), and none is converted", UserWarning
+            )
         frame, numbers = (
             pd.DataFrame({"amount": values[claims]}),
-            list(compress(self.numbers, claims)),
+            list(compress(self.rows.numbers, claims)),
         )
         for column in (column for column in (date, year) if column is not None):
             with self._blame(column, numbers):
-                when = read_dates(
-                    list(compress(self.cells[column], claims)), dayfirst, self.table.epoch
-                )
+                cells = list(compress(self.cells[column], claims))
+                when = read_dates(cells, dayfirst, self.table.epoch)
                 dates = None if isinstance(when[0], int) else pd.DatetimeIndex(when).as_unit("us")
                 years = np.array(when if dates is None else dates.year, dtype=np.int64)
                 if column == date:
@@ -159,7 +163,8 @@ class _Body:
     def _collect(self, rows: Iterator[Row]) -> None:
         """Keep the chosen cells of each row, and all cells of the rows that may be no claim."""
         width, in_text = len(self.header), self.table.delimiter is not None
-        last: deque[tuple[int, Row]] = deque(maxlen=HEAD)
+        last: deque[tuple[int, Sequence[Any]]] = deque(maxlen=HEAD)
+        numbers, filled, whole = self.rows[:3]
         for number, cells in rows:
             if len(cells) > width and in_text:
                 self._check_surplus(number, cells)
@@ -167,19 +172,17 @@ class _Body:
                 continue
             elif len(cells) < width:
                 cells = [*cells, *[None] * (width - len(cells))]
-            last.append((len(self.numbers), (number, cells)))
-            self.numbers.append(number)
+            present = (
+                [*filter(None, cells)] if in_text else [str(c) for c in cells if not is_empty(c)]
+            )
+            if HINT.search(" ".join(present).lower()):
+                whole[len(numbers)] = cells
+            last.append((len(numbers), cells))
+            numbers.append(number)
+            filled.append(len(present))
             for i, column in self.cells.items():
                 column.append(cells[i])
-            if HINT.search(" ".join(filter(None, cells)) if in_text else str(cells)):
-                self._suspect(*last[-1])
-        for row in last:
-            self._suspect(*row)
-        self.suspects = dict(sorted(self.suspects.items()))
-
-    def _suspect(self, place: int, row: Row) -> None:
-        others = [c for i, c in enumerate(row[1]) if i != self.columns.amount and not is_empty(c)]
-        self.suspects[place] = Suspect(*row, others)
+        whole.update(last)
 
     def _check_surplus(self, number: int, cells: Sequence[Any]) -> None:
         """Refuse a row that is wider than the header, unless by a harmless delimiter at its end."""
@@ -197,7 +200,7 @@ class _Body:
             )
 
     def _warn_of_claims_above(self, rows: list[Row]) -> None:
-        amount, date, _ = self.columns
+        amount, date = self.columns[:2]
         for number, cells in rows:
             wide = len(cells) > max(amount, date or 0)
             if wide and is_number(cells[amount]) and (date is None or written(cells[date])):

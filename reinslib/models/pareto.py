@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from reinslib import checks
+from reinslib.accuracy import warn
 
 
 @dataclass(frozen=True)
@@ -69,5 +70,11 @@ def fit_pareto(amounts: Any, threshold: float) -> ParetoFit:
             f"threshold {threshold:g} is exceeded by {len(tail)} amounts; two are needed"
         )
     alpha = 1 / float(np.log(tail / threshold).mean())
+    if len(tail) == len(amounts) and len(tail) * alpha * math.log(tail.min() / threshold) > 10:
+        warn(
+            f"threshold {threshold:g} lies far below the smallest amount, {tail.min():g}. "
+            "If claims were recorded only from there on, alpha is too small",
+            UserWarning,
+        )
     size = stats.pareto(alpha, scale=threshold)
     return ParetoFit(size, alpha, alpha / math.sqrt(len(tail)), threshold, len(tail))

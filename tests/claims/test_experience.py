@@ -70,3 +70,5 @@ def test_pareto_fit_against_scipy_and_its_own_scatter():
     )
     with pytest.raises(ValueError, match="threshold 3 is exceeded by 1"):
         rl.fit_pareto([3, 3, 4], 3)
+    with pytest.warns(UserWarning, match="far below the smallest amount"):
+        rl.fit_pareto(samples[0], 0.9)

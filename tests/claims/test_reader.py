@@ -289,3 +289,105 @@ def test_oversized_files_are_refused(tmp_path):
 def test_no_text_of_the_file_reaches_a_table(read):
     claims = read("year,<script>,amount <b>\n2020,$x$,5")
     pd.testing.assert_frame_equal(claims, pd.DataFrame({"amount": [5.0], "year": [2020]}))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Schaden;Reserve",
+        "Gesamtschaden;Netto",
+        "Claim;Recovery amount",
+        "Entschädigung;Kosten",
+        "Incurred (100%);Paid",
+        "Gross loss excl. deductible;Net loss",
+        "Paid;OS",
+        "Règlements;Provisions",
+        "Paid to date;Outstanding",
+        "Unheard of;Value",
+        "Claim;2021",
+    ],
+)
+def test_rival_amounts_are_a_doubt(read, names):
+    with pytest.raises(ValueError, match="amount="):
+        read(f"Date;{names}\n2020-01-15;15000;7000")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Schaden;Deckungssumme",
+        "Sinistre;Valeur assurée",
+        "Claim;Cause of loss",
+        "Jahresaufwand;Jahresprämie",
+        "Amount;Year built",
+        "Loss;Deductible amount",
+        "Amount;Claim",
+    ],
+)
+def test_other_numbers_are_no_rival(read, names):
+    assert read(f"Date;{names}\n2020-01-15;15000;1999").amount[0] == 15000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Accident;Report date;Amount\n2019-12-15;2020-01-20;5",
+        "SJ;Betrag;Stichtag\n2018;5;31.12.2023",
+    ],
+)
+def test_rival_dates_are_a_doubt(read, text):
+    with pytest.raises(ValueError, match="date="):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("rows", "kept"),
+    [
+        ("2020;a;10\n2020;b;25\n2020;c;7\n2020;;42\n2021;d;4", [10, 25, 7, 4]),
+        ("2020;a;10\n2020;b;25\n2020;Summe Feuer;35\n2021;d;4\n2021;Jahressumme;4", [10, 25, 4]),
+        ("2020;a;1,2\n2020;b;2,4\n2020;c;3,1\n2020;Total;6,8", [1.2, 2.4, 3.1]),
+        ("2020;a;10\n2021;b;25\n;Total;35\n;Mittelwert;17,5\n;Anzahl;2", [10, 25]),
+        (";Total;35\n2020;a;10\n2021;b;25", [10, 25]),
+    ],
+)
+def test_kinds_of_totals(read, rows, kept):
+    with pytest.warns(UserWarning, match="left out"):
+        assert read(f"Jahr;Nr;Betrag\n{rows}").amount.tolist() == kept
+
+
+def test_claims_that_only_resemble_totals_are_kept(read):
+    assert (
+        len(read("Date,Extent,Amount\n" + "2020-01-15,Total,200\n2020-02-15,Total,200\n" * 2)) == 4
+    )
+    assert len(read("year,amount,note\n2020,100,x\n2020,200,\n2020,300,")) == 3
+    with pytest.warns(UserWarning, match="kept as a claim"):
+        assert len(read("Name,Type,Amount\nShell,Partial,250\nBP,Total,900")) == 2
+
+
+def test_several_currencies_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="'EUR', 'USD'"):
+        read("Jahr;Währung;Betrag\n2020;EUR;100\n2020;USD;250")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "15/01/2020 14h30",
+        "15JAN2020:14:30:00",
+        "Mi, 15.01.2020 14:30 CET",
+        "15th of January 2020 at 2:30 p.m.",
+    ],
+)
+def test_more_times_of_day(read, cell):
+    assert read(f"date;amount\n{cell};5").date[0] == dt.datetime(2020, 1, 15, 14, 30)
+
+
+def test_a_summary_does_not_replace_the_claims(tmp_path, read):
+    with pytest.raises(ValueError, match="row 5"):
+        read(CLEAN + "Year,Total\n2020,99234.5")
+    claims = [["Datum", "Entschädigung"], [DATES[0], 100], ["=A2+30", "=B2*2"], [DATES[1], 7]]
+    path = workbook(tmp_path / "a.xlsx", a=claims, summary=[["Year", "Total"], [2020, 107]])
+    with pytest.raises(ValueError, match="sheet="):
+        rl.read_claims(path)
+    with pytest.raises(ValueError, match=r"row 3.*=B2\*2"):
+        rl.read_claims(path, sheet="a")
