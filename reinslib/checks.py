@@ -89,9 +89,25 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def is_labelled(value: Any) -> bool:
-    """Tell whether `value` carries its own labels, as a dict or a pandas Series does."""
-    return isinstance(value, Mapping) or (hasattr(value, "items") and np.ndim(value) == 1)
+def table(name: str, value: Any, last: int) -> Array:
+    """Return non-negative numbers for 0, 1, 2, ... A dict or a Series is read by its labels."""
+    if isinstance(value, Mapping) or _labels(value) is not None:
+        pairs = list(value.items())
+        places = [whole(f"a label of {name}", label, 0, last) for label, _ in pairs]
+        return np.bincount(np.array(places, dtype=int), vector(name, [v for _, v in pairs], 0))
+    return vector(name, value, 0)
+
+
+def aligned(**arguments: Any) -> None:
+    """Refuse two Series whose labels differ, since they would be paired by position."""
+    first, second = map(_labels, arguments.values())
+    if first is not None and second is not None and not first.equals(second):
+        raise ValueError(f"{' and '.join(arguments)} have different indexes: align them first")
+
+
+def _labels(value: Any) -> Any:
+    index = getattr(value, "index", None)
+    return index if hasattr(index, "equals") and np.ndim(value) == 1 else None
 
 
 def plain(values: Any) -> Any:

@@ -20,6 +20,7 @@ _SAME = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "fr": "chf", 
 _SAME |= {"$": "usd", "us$": "usd", "¥": "jpy"}
 _DRESSED = re.compile(rf"([-+(]?) ?({_SIGN})? ?([-+(]?) ?(.*?) ?({_SIGN})? ?([-)]?)", re.IGNORECASE)
 _MARKS = str.maketrans("\u2019\u2018\u02bc\u00b4`\u2212\u2013\u2014", "'''''---")
+_FRACTION = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # as programs write, and never in doubt
 _DIGITS = bytes.maketrans(b"23456789", b"11111111")
 _NO_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 _UNREADABLE = math.nan, math.nan, ""
@@ -43,6 +44,8 @@ def readings(cell: Any) -> tuple[float, float, str]:
     """
     if not isinstance(cell, str):
         return (float(cell), float(cell), "") if checks.is_number(cell) else _UNREADABLE
+    if _FRACTION.fullmatch(cell):
+        return float(cell), math.nan, ""
     # Cells that differ only in their digits are read alike, and a column has few such patterns.
     if (pattern := _pattern(cell.encode().translate(_DIGITS))) is None:
         return _read(cell)

@@ -6,8 +6,11 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reinslib import checks
 from reinslib.accuracy import warn
+from reinslib.checks import Array
 from reinslib.claims.cells import CellError, is_empty, plain_letters, quoted, tidy
 
 _MONTHS = {
@@ -41,6 +44,7 @@ _TIME = re.compile(
     r"(?: ?(?:z|utc|gmt|ces?t|mes?z|uhr|[-+]\d\d:?(?:\d\d)?))?$"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_CLOCK = re.compile(r"(?<=\d)[ T]\d\d?:")
 _NUMBER = re.compile(r"\d{1,8}(?:[.,]\d+)?", re.ASCII)
 _FIELDS = re.compile(
     r"(?:(\d{1,4}|[a-z]+)([-./, ]+))?(\d{1,4}|[a-z]+)[-./, ]+(\d{1,4})\.?", re.ASCII
@@ -149,10 +153,36 @@ def _moment(year: int, month: str, day: str) -> datetime | None:
         return None
 
 
-def read_dates(
-    cells: Sequence[Any], dayfirst: bool | None, epoch: datetime
-) -> list[datetime] | list[int]:
+def read_dates(cells: Sequence[Any], dayfirst: bool | None, epoch: datetime) -> Array:
     """Return a date for each cell, or a year for each. `epoch` is a spreadsheet's day zero."""
+    # Days repeat in a long column, and so do times of day. Read each once.
+    days, seconds = list(cells), np.zeros(len(cells))
+    for i, cell in enumerate(cells):
+        cut = isinstance(cell, str) and ":" in cell and _CLOCK.search(cell)
+        if cut and (time := _seconds(cell[cut.start() :])) is not None:
+            days[i], seconds[i] = cell[: cut.start()], time
+    found = _read_days(days, dayfirst, epoch)
+    places = dict(zip(found, range(len(found)), strict=True))
+    values, order = np.array(list(found.values())), [places[day] for day in days]
+    if values.dtype != object:
+        return values[order]
+    return values.astype("datetime64[us]")[order] + np.round(seconds * 1e6).astype(
+        "timedelta64[us]"
+    )
+
+
+@lru_cache(maxsize=1 << 17)
+def _seconds(clock: str) -> float | None:
+    found = written("2000-01-01" + clock)
+    return (
+        (found.day_first - datetime(2000, 1, 1)).total_seconds()
+        if found and found.day_first
+        else None
+    )
+
+
+def _read_days(cells: Sequence[Any], dayfirst: bool | None, epoch: datetime) -> dict[Any, Any]:
+    """Return the date or the year of each distinct cell."""
     known = {cell: written(cell) for cell in dict.fromkeys(cells)}
 
     def fault(cell: Any, problem: str) -> CellError:
@@ -167,7 +197,7 @@ def read_dates(
     if 2 * len(years) > len(ways):
         for cell in (cell for cell in ways if cell not in years):
             raise fault(cell, "{} is not a year alone, as the other cells of the column are")
-        return [years[cell] for cell in cells]
+        return years
 
     if dayfirst is None:
         dayfirst = _day_comes_first(ways, cells)
@@ -196,7 +226,7 @@ def read_dates(
             f"is read as {dates[short]:%Y-%m-%d}. Save them with four if that is wrong",
             UserWarning,
         )
-    return [dates[cell] for cell in cells]
+    return dates
 
 
 def _year(found: Written) -> int | None:

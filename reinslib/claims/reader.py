@@ -145,7 +145,7 @@ class _Body:
             with self._blame(column, numbers):
                 cells = list(compress(self.cells[column], claims))
                 when = read_dates(cells, dayfirst, self.table.epoch)
-                dates = None if isinstance(when[0], int) else pd.DatetimeIndex(when).as_unit("us")
+                dates = pd.DatetimeIndex(when) if when.dtype.kind == "M" else None
                 years = np.array(when if dates is None else dates.year, dtype=np.int64)
                 if column == date:
                     frame["year"] = years

@@ -16,7 +16,8 @@ from reinslib.checks import Array
 from reinslib.claims.cells import is_empty, quoted, words
 from reinslib.claims.dates import is_date, written
 
-HINT = re.compile(r"tot|sum|gesamt|ergebnis|somme|cumul")  # every label passes this, in lower case
+# Every label passes this quick test, in lower case.
+HINT = re.compile(r"tot(?:al|aux)(?!schaden| loss)|sum(?:me|[^a-z]|$)|gesamt|ergebnis|somme|cumul")
 
 _WORD = (
     r"(?:grand |sub ?|sous )?tot(?:als?|aux)|sum|somme|cumul|\w*summe|(?:ins)?gesamt\w*|ergebnis"
@@ -49,10 +50,10 @@ def find_claims(values: Array, rows: Rows) -> Array:
     for i, value in enumerate(values.tolist()):
         if rows.dates is not None and rows.dates[i] != rows.dates[i - 1]:
             day = [0.0, 0]
-        blocks = (part, day, every) if i else (rest,)
-        terms = max(
-            n if abs(value - s) <= 0.02 * s and _adds_up(value, s, n) else 0 for s, n in blocks
-        )
+        terms = 0.0
+        for total, n in (part, day, every) if i else (rest,):
+            if 0.98 * total <= value <= 1.02 * total and _adds_up(value, total, n):
+                terms = max(terms, n)
         if not claims[i]:
             _say(rows, i, "follows the last claim, and is left out as a remark")
         elif (terms or i in rows.whole) and _is_total(rows, i, int(terms), i == last, after_total):

@@ -50,6 +50,9 @@ class Aggregate:
         count, size = map(describe, self._given)
         return f"Aggregate({count}, {size}, rtol={self._rtol:g})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (*self._given, self._rtol)
+
     def mean(self) -> float:
         """Return E S, which may be ``inf``."""
         return float(self._checked("mean", self._total.mean, self._total.doubt(1)))

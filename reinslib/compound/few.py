@@ -30,7 +30,8 @@ class Few(NamedTuple):
             t = t * (1 + 2 * FUZZ)
         if upper:
             return share * total.excess(t, power), np.full(t.shape, share * total.doubt(power))
-        return share * total.shortfall(t, power), share * total.cdf_noise * t**power
+        noise = share * total.cdf_noise * t**power * (t >= total.low)
+        return share * total.shortfall(t, power), noise
 
     def transform(self, phi: Array, log_scale: float) -> Array:
         """Return the sum of P(N = k) phi^k, over exp(log_scale), without overflow on the way."""

@@ -11,7 +11,7 @@ from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.distributions.cluster import Clustered
 from reinslib.distributions.convert import as_count
-from reinslib.distributions.counts import Binomial, Count, Logarithmic, Poisson
+from reinslib.distributions.counts import Binomial, Count, Geometric, Logarithmic, Poisson
 
 MOST_POINTS = 1 << 21
 MOST_PRODUCTS = 2e11  # about a minute
@@ -21,16 +21,17 @@ def panjer(count: Any, pmf: Any, n: int) -> Array:
     """Compute P(S = 0), ..., P(S = n - 1) for total claims S, by recursion.
 
     Only positive terms are ever added, so every probability down to 1e-300 keeps its relative
-    accuracy, also where P(S = 0) underflows. Panjer's recursion serves Poisson, negative binomial
-    and logarithmic counts, and twice over a Poisson number of clusters. It is unstable for
-    binomial counts and does not exist for others: those are convolved directly.
+    accuracy, also where P(S = 0) underflows. Panjer's recursion serves Poisson, negative binomial,
+    geometric and logarithmic counts, and twice over a Poisson number of clusters. It is unstable
+    for binomial counts and does not exist for others: those are convolved directly.
 
     Parameters
     ----------
     count : distribution
         The number of claims.
     pmf : array_like
-        P(X = 0), P(X = 1), ... for one claim X. It adds up to 1, unless it has at least `n`
+        P(X = 0), P(X = 1), ... for one claim X; a dict or a Series is read by its labels.
+        It adds up to 1, unless it has at least `n`
         entries: what is missing then lies beyond them and has no effect.
     n : int
         How many probabilities to return, at most 2,097,152. A job of more than 2e11
@@ -89,6 +90,9 @@ def recursion(count: Count, f: Array, n: int) -> Array:
     if isinstance(count, Binomial) and count.n < 0:
         q = count.p / (count.p - 1)
         return linear_recursion(f, n, q, -count.n * q, log_start)
+    if isinstance(count, Geometric):
+        # The first claim, and a negative binomial number of further ones.
+        return np.convolve(recursion(Binomial(-1, 1 - count.mean), f, n), f)[:n]
     if isinstance(count, Logarithmic):
         # k P(S = k) is the convolution of k f_k with a compound geometric distribution.
         geometric = linear_recursion(f, n, count.p, count.p, -math.log1p(-count.p * f[0]))
@@ -176,7 +180,7 @@ def _afford(products: float) -> None:
 
 def _arguments(count: Any, pmf: Any, n: Any) -> tuple[Count, Array, int]:
     claims = as_count(count)
-    f, n = checks.vector("pmf", pmf, 0, 1), checks.whole("n", n, 1, MOST_POINTS)
+    f, n = checks.table("pmf", pmf, 8 * MOST_POINTS), checks.whole("n", n, 1, MOST_POINTS)
     total = f.sum()
     if total > 1 + 1e-9 or (total < 1 - 1e-9 and len(f) < n):
         raise ValueError(

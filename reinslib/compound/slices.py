@@ -29,15 +29,25 @@ class Term(NamedTuple):
     upper: bool
 
 
+def _out_of_reach(total: Total, start: float, top: float) -> float:
+    """Return `top` if it is so far out that it stands for no limit at all, and else infinity."""
+    if not (total.some and 1e6 * (start + total.mean + math.sqrt(total.var)) < top < math.inf):
+        return math.inf
+    near, far = total.size.excess(np.array([start, top / 4]), 2)
+    return top if far <= 1e-10 * near else math.inf
+
+
 class Slices:
-    """Slices min((S - a)+, b - a) of one total, with no b above `top`.
+    """Slices min((S - a)+, b - a) of one total, all between `start` and `top`.
 
     Each end of a slice is priced on the side that faces away from the mean of S, where the tail
     is small. So nothing cancels, whether the slice is seldom reached or nearly always exhausted.
     """
 
-    def __init__(self, count: Count, size: Size, top: float) -> None:
+    def __init__(self, count: Count, size: Size, start: float, top: float) -> None:
         total = Total(count, size)
+        self._far = _out_of_reach(total, start, top)
+        top = math.inf if self._far <= top else top
         if total.some and total.size.high > (cap := 1.5 * top):  # this makes the moments finite
             span = total.size.span
             total = Total(
@@ -92,7 +102,7 @@ class Slices:
         floor: float = 0.0,
     ) -> Estimate:
         """Add up the terms, more exactly each time, until the sum has its relative accuracy."""
-        terms = [term for term in terms if term.t < math.inf]
+        terms = [term for term in terms if term.t < self._far]
         best, allowed = Estimate(0.0, math.inf), min(RTOL / 100 * scale, atol)
         while True:
             value, error = known.value, known.error + 4 * EPS * known.value

@@ -21,8 +21,7 @@ class Total:
     """
 
     def __init__(self, count: Count, size: Size) -> None:
-        if isinstance(size, Atoms) and size.low == 0:
-            share = float(size.knot_sf[0])
+        if size.low == 0 and (share := float(size.knot_sf[0])) < 1:
             count, size = count.thin(share), size.layer(0, math.inf) if share else size
         self.count, self.size = count, size
         self.none = math.exp(count.log_none)
@@ -68,11 +67,18 @@ class Total:
             return np.full(len(t), math.inf), np.full(len(t), self.doubt(power))
         nudged = t * (1 + 2 * FUZZ) if isinstance(size, Atoms) else t
         above = nudged >= self.highest
-        jump = power == 0 and isinstance(size, Atoms)
+        jump = power == 0 and size.knot_sf[int(size.low > 0)] < 1
         below = nudged < self.lowest if jump else t <= self.lowest * (1 + FUZZ * bool(power))
         value, error = np.zeros(len(t)), np.where(above | below, 0.0, math.inf)
         if (whole := below & ~above if upper else above & ~below).any():
             value[whole], error[whole] = np.abs(self.moment(t[whole], power))
+        claims = self.count.mean + self.count.var / self.count.mean + 1
+        if (far := np.isinf(error) & (t > 1e9 * claims * size.knots[-1])).any():
+            # Only a single claim gets that far, and it is lost beside the whole of the lower tail.
+            one = self.count.mean * size.excess(t[far], power if upper else 0)
+            value[far] = one if upper else np.abs(self.moment(t[far], power)[0]) - one * (not power)
+            error[far] = one * (1e-8 + self.count.mean * size.sf(t[far])) + self.doubt(power)
+            error[far] += self.count.mean * size.tail.mass * bool(size.tail.drift) + self.count.lost
         if self.count.highest == 1:
             return single_claims(self.count, size).tail(t, power, upper)
         if not upper:

@@ -24,6 +24,7 @@ class Grid(NamedTuple):
     step: float
     sums: Array
     log_scale: float
+    gain: float  # E exp(tilt X) - 1 for one claim X
 
 
 class Window:
@@ -84,12 +85,24 @@ class Window:
             if self.power and not upper:
                 beyond = np.minimum(beyond, t * size.sf(np.array([self.cap])))
             each = each + beyond * (t >= self.cap)
-        fixed += total.count.mean * each * (2 * t if self.power == 2 else 1)
+        fixed += self._claims(t) * each * (2 * t if self.power == 2 else 1)
         fixed += total.count.lost * (3 * t) ** self.power
         if upper and self.power and self.cap < size.high:
             rest += (taken := self._above_cap(t))
             fixed += total.doubt(self.power) + taken * (t > self.cap) * (self.power == 2)
         return value + rest, fixed, np.where(np.isfinite(rest + moving), moving, math.inf)
+
+    def _claims(self, t: Array) -> Array:
+        """Bound the expected number of claims that can move the value at t.
+
+        In the lower tail a claim counts only if the others stay below t. Chernoff's bound turns
+        that into a slope of the count's generating function, which a chord bounds in turn.
+        """
+        count, half = self.total.count, self.fine.gain / 2
+        if self.tilt > 0 or not -1 < half < 0:
+            return np.full(len(t), count.mean)
+        log_chord = count.log_pgf(np.array([half]))[0] - math.log(-half)
+        return np.fmin(count.mean, np.exp(log_chord - self.tilt * t))
 
     def _first_step(self) -> float:
         plan, anchor = self.plan, self.total.size.anchor
@@ -111,7 +124,7 @@ class Window:
             transform -= self.few.transform(1 + u, log_scale)
         for _ in range(self.power + 1):
             transform /= z_less_one
-        return Grid(step, fft.irfft(transform, n), log_scale)
+        return Grid(step, fft.irfft(transform, n), log_scale, float(u[0].real))
 
     def _rest(self, t: Array) -> tuple[Array, Array]:
         """Return the part of the years in the transform, and its error from the step."""

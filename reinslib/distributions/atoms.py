@@ -74,14 +74,13 @@ def _common_span(values: Array) -> float | None:
         return None
     while steps <= _MOST_STEPS:
         scaled = values * steps / top
-        off = np.abs(scaled - np.round(scaled)) > FUZZ * steps
-        off |= (values > 0) & (scaled < 0.5)
+        off = np.abs(scaled - np.round(scaled)) > FUZZ * scaled
         if not off.any():
             return top / steps
         ratio = Fraction(scaled[np.argmax(off)])
         for bits in range(1, _MOST_STEPS.bit_length() + 1):
             close = ratio.limit_denominator(1 << bits)
-            if close and abs(close - ratio) <= FUZZ * steps:
+            if abs(close - ratio) <= FUZZ * ratio:
                 break
         else:
             return None

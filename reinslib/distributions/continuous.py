@@ -63,7 +63,7 @@ class Continuous(Size):
         return left + width
 
     def layer(self, retention: float, limit: float) -> Size:
-        if retention == 0 and limit >= self.high:
+        if retention == 0 and limit >= self.high and self.knot_sf[0] == 1:
             return self
         share = float(self.sf(np.array([retention]))[0])
         end = max(self.knots[-1], 2 * retention if self.tail.mass else 0) - retention
@@ -71,7 +71,7 @@ class Continuous(Size):
         knots, tail = np.append(knots[knots < min(end, limit)], min(end, limit)), Tail()
         if self.tail.mass and limit > end:
             # Go on until the shift by the retention no longer shows in the power law.
-            far = min(limit, max(end, retention / EPS))
+            far = limit if limit < math.inf else max(end, retention / EPS)
             knots = union(knots, np.geomspace(end, far, int(math.log2(far / end)) + 2))
             if far < limit:
                 mass = float(self.sf(np.array([retention + far]))[0])
@@ -87,10 +87,17 @@ def from_sf(
     sf: Function, cdf: Function | None, ladder: Array, support: tuple[float, float]
 ) -> Continuous | None:
     """Find the knots of a survival function, from its values on a ladder of doublings."""
-    (low, high), values = support, sf(ladder)
+    (low, high), values, start = support, sf(ladder), ladder[0]
     if not (values < 0.99).any() or (values > 1 + 1e-9).any():
         return None
     body = int(np.argmax(values < 0.99))
+    if values[0] < 1 - 1e-9 and abs(values[0] - values[min(8, len(values) - 1)]) < 1e-12:
+        # The smallest amount has a probability of its own, which scipy leaves out at that point.
+        inner, cdf = sf, None
+
+        def sf(x: Array) -> Array:
+            return inner(np.where(x == low, start, x))
+
     first = int(np.flatnonzero(np.append(True, ~(values[1:body] < 1 - 1e-9)))[-1])
     if body > first + 4 and 0 < 1 - values[first + 2] < 1e-6:
         # If the cdf starts like a whole power, no short panels are needed there.
@@ -117,9 +124,13 @@ def from_sf(
 
 
 def from_pdf(
-    density: Function, cdf: Function | None, seeds: Array, support: tuple[float, float]
+    density: Function,
+    cdf: Function | None,
+    seeds: Array,
+    support: tuple[float, float],
+    missing: float,
 ) -> Continuous | None:
-    """Integrate a density from the right, or return None if it does not add up to 1."""
+    """Integrate a density from the right, or return None if more than `missing` is not found."""
 
     def pdf(x: Array) -> Array:
         return np.nan_to_num(density(x), nan=0.0, posinf=0.0)
@@ -148,7 +159,7 @@ def from_pdf(
     knots = np.append(low, knots)
     above = np.cumsum(np.append(area(knots[:-1], knots[1:]), tail.mass)[::-1])[::-1]
     # A density that is infinite at the start hides some mass before the first knot.
-    if not 1 - 1e-8 - 200 * mass[0] <= above[0] <= 1 + 1e-8:
+    if not 1 - missing - 200 * mass[0] <= above[0] <= 1 + 1e-8:
         return None
 
     def sf(x: Array) -> Array:

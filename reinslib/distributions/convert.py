@@ -7,11 +7,11 @@ import numpy as np
 from scipy import stats
 
 from reinslib import checks
-from reinslib.accuracy import TINY
+from reinslib.accuracy import EPS, TINY
 from reinslib.distributions.atoms import Atoms, merged
-from reinslib.distributions.counts import Binomial, Count, Logarithmic, Poisson
+from reinslib.distributions.counts import Binomial, Count, Geometric, Logarithmic, Poisson
 from reinslib.distributions.discrete import Discrete
-from reinslib.distributions.frozen import continuous
+from reinslib.distributions.frozen import continuous, elementwise
 from reinslib.distributions.sizes import Size, Tail
 from reinslib.distributions.tabulated import Tabulated
 
@@ -78,8 +78,11 @@ def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float], tuple[float, f
         )
     names = [*(dist.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0, "scale": 1, **dict(zip(names, dist.args, strict=False)), **dist.kwds}
-    with np.errstate(all="ignore"):
-        low, high = dist.support()
+    try:
+        with np.errstate(all="ignore"):
+            low, high = dist.support()
+    except TypeError:
+        raise TypeError(f"{name} has parameters that are not numbers: {describe(dist)}") from None
     if np.ndim(low):
         raise ValueError(
             f"{name} must be one distribution, but {describe(dist)} is an array of them"
@@ -102,6 +105,8 @@ def _closed_form(family: type, given: dict[str, float]) -> Count | None:
         return Binomial(float(given["n"]), float(given["p"]))
     if family is type(stats.nbinom):
         return Binomial(-float(given["n"]), (float(given["p"]) - 1) / float(given["p"]))
+    if family is type(stats.geom) and given["p"] < 1:
+        return Geometric(float(given["p"]))
     if family is type(stats.logser):
         return Logarithmic(float(given["p"]))
     return None
@@ -122,7 +127,7 @@ def _tabulated(name: str, table: Atoms) -> Count:
             f"{name} has too heavy a tail: counts above {values[-1]:g}, which is as far as a "
             "table goes, still matter to its mean"
         )
-    count = Tabulated(values, table.probabilities, table.tail.mass)
+    count = Tabulated(values, table.probabilities, table.tail.mass + table.noise)
     count.highest = table.high
     if table.tail.mass:
         count.var, count.pairs = table.var, table.square - table.mean
@@ -140,10 +145,10 @@ def _table(name: str, dist: Any, given: dict[str, float], low: float, high: floa
     while len(pmf) < length and not complete:
         k = first + np.arange(len(pmf), min(max(2 * len(pmf), 256), length))
         with np.errstate(all="ignore"):
-            block = np.asarray(dist.dist.pmf(k, **shapes), dtype=float)
+            block = elementwise(dist.dist.pmf, k, **shapes)
         pmf = np.append(pmf, block)
         enough = TINY if len(pmf) < 1 << 14 else 1e-20 if len(pmf) < 1 << 20 else 1.0
-        complete = block.sum() <= enough and pmf.sum() > 1 - 1e-8
+        complete = block.sum() <= enough and pmf.sum() > 1 - (1e-12 if len(pmf) < 1 << 17 else 1e-8)
         complete |= (
             len(pmf) >= 1 << 20 and high == math.inf and _power_tail(pmf, first).drift < 1e-3
         )
@@ -158,7 +163,9 @@ def _table(name: str, dist: Any, given: dict[str, float], low: float, high: floa
             f"{describe(dist)} add up to {pmf.sum():.12g}, not 1"
         )
     pmf *= (1 - tail.mass) / pmf.sum()
-    return Atoms(values[pmf > 0], pmf[pmf > 0], tail if cut else None)
+    table = Atoms(values[pmf > 0], pmf[pmf > 0], tail if cut else None)
+    table.noise = EPS * (type(dist.dist)._pmf is stats.rv_discrete._pmf)  # differences of a cdf
+    return table
 
 
 def _power_tail(pmf: checks.Array, first: int) -> Tail:

@@ -108,6 +108,7 @@ def empirical(values: Any, weights: Any = None) -> Discrete:
     >>> size.mean(), size.sf(10)
     (20.0, 0.5)
     """
+    checks.aligned(values=values, weights=weights)
     values = checks.vector("values", values, 0)
     if not len(values):
         raise ValueError("values is empty: at least one amount is needed")

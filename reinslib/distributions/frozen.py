@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,18 +34,18 @@ def continuous(
     pdf, cdf, sf = (_function(family, method, given) for method in ("pdf", "cdf", "sf"))
     known_cdf = cdf if "cdf" in own else None
 
-    def by_density(seeds: Array) -> Continuous | None:
-        return from_pdf(pdf, known_cdf, seeds, support) if "pdf" in own else None
+    def by_density(seeds: Array, missing: float) -> Continuous | None:
+        return from_pdf(pdf, known_cdf, seeds, support, missing) if "pdf" in own else None
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of overflow, far out on the ladder
         # Where sf is 1 - cdf, the tail drowns in rounding error, but the density still shows it.
-        size = None if "sf" in own else by_density(ladder)
+        size = None if "sf" in own else by_density(ladder, 1e-12)
         if size is None and own != {"pdf"}:
             size = from_sf(sf, known_cdf, ladder, support)
             if size and size.noise:
-                size = by_density(union(ladder, size.knots)) or size
-        size = size or by_density(np.unique(split(ladder[:-1], ladder[1:], 256)))
+                size = by_density(union(ladder, size.knots), 1e-8) or size
+        size = size or by_density(np.unique(split(ladder[:-1], ladder[1:], 256)), 1e-8)
     if size is None:
         raise ValueError(
             f"{name} is not a distribution that can be integrated accurately: its density does "
@@ -65,12 +67,10 @@ def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
     shapes = [given[key] for key in (family.shapes or "").replace(",", " ").split()]
     loc, scale, direct = given["loc"], given["scale"], not _overrides(family, method)
     start, end = family._get_support(*shapes)
-    arrays = [np.atleast_1d(shape) for shape in shapes]
     before, after = float(method == "sf"), float(method == "cdf")
 
     def standard(z: Array) -> Array:
-        values = np.asarray(hook(z, *arrays), dtype=float)
-        return values if values.shape == z.shape else np.full(z.shape, values)
+        return elementwise(hook, z, *(np.broadcast_to(shape, z.shape) for shape in shapes))
 
     def call(x: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -87,3 +87,19 @@ def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
             return (out / scale if method == "pdf" else out).reshape(x.shape)
 
     return call
+
+
+def elementwise(function: Callable[..., Any], x: Array, *more: Any, **named: Any) -> Array:
+    """Apply a user's function to an array, whether it was written for arrays or for one number."""
+    with suppress(TypeError, ValueError):
+        values = np.asarray(function(x, *more, **named), dtype=float)
+        if values.shape == x.shape:
+            return values
+
+    def one(*arguments: Any) -> Any:
+        try:
+            return function(*arguments, **named)
+        except OverflowError:  # as from math.exp, where numpy would give inf
+            return math.nan
+
+    return np.vectorize(one, otypes=[float])(x, *more)

@@ -23,8 +23,9 @@ def sampler(dist: Any, rng: np.random.Generator) -> Callable[[int], Array]:
     family = getattr(dist, "dist", dist)
     base = stats.rv_discrete if isinstance(family, stats.rv_discrete) else stats.rv_continuous
     if isinstance(dist, Discrete) or (
-        not hasattr(family, "xk")
-        and any(getattr(type(family), m) is not getattr(base, m) for m in ("_rvs", "_ppf"))
+        any(getattr(type(family), m) is not getattr(base, m) for m in ("_rvs", "_ppf"))
+        # scipy is slow for listed values, and rounds the draws of a shifted count to whole ones.
+        and (base is stats.rv_continuous or not (hasattr(family, "xk") or dist.support()[0] % 1))
     ):
         return lambda n: dist.rvs(size=n, random_state=rng)
     size = as_size(dist)

@@ -52,7 +52,7 @@ class Tail(NamedTuple):
         if room <= 1e-10:
             return math.inf
         excess = float(self.excess(np.array(x), np.array(self.mass), power))
-        return excess * self.drift / room * (1 + 1.5 / room)
+        return 5 * excess * self.drift / room * (1 + 1.5 / room)
 
 
 class Size(ABC):

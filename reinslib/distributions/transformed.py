@@ -10,18 +10,14 @@ from reinslib.accuracy import TINY
 from reinslib.checks import Array
 from reinslib.distributions.atoms import Atoms, merged
 from reinslib.distributions.continuous import OCTAVES, from_sf
+from reinslib.distributions.frozen import elementwise
 from reinslib.distributions.sizes import Size
 
 
 def part(transform: Callable[[Any], Any], x: Array) -> Array:
-    """Apply a function written for arrays or for single numbers, and check that 0 <= h(x) <= x."""
+    """Apply the function, and check that 0 <= h(x) <= x."""
     with np.errstate(all="ignore"):
-        try:
-            y = np.asarray(transform(x), dtype=float)
-        except (TypeError, ValueError):
-            y = np.zeros(0)
-        if y.shape != x.shape:
-            y = np.vectorize(transform, otypes=[float])(x)
+        y = elementwise(transform, x.copy())
     if (bad := ~((y >= 0) & (y <= x * (1 + 1e-12)))).any():
         raise ValueError(
             f"transform must lie between 0 and x, but at {x[bad][0]:g} it is {y[bad][0]:g}"

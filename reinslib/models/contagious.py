@@ -12,7 +12,7 @@ from reinslib.compound.pmf import MOST_POINTS, linear_recursion
 from reinslib.distributions.atoms import Atoms
 from reinslib.distributions.cluster import Clustered
 from reinslib.distributions.convert import as_count, describe
-from reinslib.distributions.counts import Count
+from reinslib.distributions.counts import Binomial, Count
 from reinslib.distributions.discrete import Discrete, Listed
 from reinslib.distributions.sizes import Tail
 from reinslib.distributions.tabulated import Tabulated
@@ -111,7 +111,7 @@ def polya_aeppli(rate: float, p: float) -> Discrete:
     rate, p = checks.number("rate", rate, 0), checks.number("p", p, 0, 1)
     if p == 1:
         raise ValueError("p must be below 1, got 1")
-    cluster = as_count(stats.nbinom(1, 1 - p))
+    cluster = Binomial(-1, p / (p - 1)) if p else as_count(stats.poisson(0))
     return _ClusterPoisson(f"polya_aeppli(rate={rate:g}, p={p:g})", rate, cluster)
 
 
@@ -154,7 +154,8 @@ class _ClusterPoisson(_Whole):
         if up_to > self._reach:
             tilts, cumulants = self._chernoff()
             log_tail = min((cumulants - tilts * up_to).min(), 0.0)
-            self._atoms = _atoms(self._head(self._length(max(log_tail - 92, _LOG_UNDERFLOW))))
+            enough = self._length(max(log_tail - 92, _LOG_UNDERFLOW))
+            self._atoms = _atoms(self._head(max(enough, min(self._length(_LOG_UNDERFLOW), 4096))))
             self._reach = up_to
         return self._atoms
 

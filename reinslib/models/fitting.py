@@ -100,12 +100,7 @@ def fit_neyman(frequencies: Any, s: float | None = None, method: str = "moments"
 
 
 def _table(frequencies: Any) -> Array:
-    if checks.is_labelled(frequencies):
-        pairs = list(frequencies.items())
-        k = [checks.whole("a label of frequencies", key, 0, _MOST_CLAIMS) for key, _ in pairs]
-        weights = checks.vector("frequencies", [value for _, value in pairs], 0)
-        frequencies = np.bincount(np.array(k, dtype=int), weights)
-    table = checks.vector("frequencies", frequencies, 0)
+    table = checks.table("frequencies", frequencies, _MOST_CLAIMS)
     if not table[1:].any():
         raise ValueError("frequencies has no risk with a claim, so there is nothing to fit")
     return table
@@ -133,7 +128,10 @@ def _michels_level(table: Array, mean: float, excess: float) -> float:
 
     if surplus(math.inf) >= 0:
         return math.inf
-    s = bisect_left(range(_HIGHEST_LEVEL), True, key=lambda s: surplus(s) <= 0)
+    top = 1
+    while top < _HIGHEST_LEVEL and surplus(top) > 0:
+        top *= 2
+    s = bisect_left(range(top), True, key=lambda s: surplus(s) <= 0)
     return min([max(s - 1, 0), s, math.inf], key=lambda s: abs(surplus(s)))
 
 

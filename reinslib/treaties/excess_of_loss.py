@@ -16,7 +16,7 @@ from reinslib.treaties.layers import price_layers
 from reinslib.treaties.treaty import Layered, Moments, Years
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ExcessOfLoss(Layered):
     """The reinsurer pays each claim above a retention, up to a limit: `limit` xs `retention`.
 

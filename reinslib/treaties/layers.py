@@ -47,10 +47,10 @@ def price_layers(
 def _alone(count: Count, size: Size, limit: float, retention: float, covers: Covers) -> Moments:
     hits, loss = count.thin(float(size.sf(np.array([retention]))[0])), size.layer(retention, limit)
     start, top = covers.deductible, covers.deductible + covers.capacity * limit
-    slices = Slices(hits, loss, top)
+    slices = Slices(hits, loss, start, top)
     mean, var = slices.moments(start, top)
     if covers.timed:
-        slices = Slices(PartYear(hits), loss, top)
+        slices = Slices(PartYear(hits), loss, start, top)
     factor = np.zeros(2)
     for a, b, rate in covers.paid:
         factor += rate / limit * np.array(slices.mean(start + a * limit, start + b * limit))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -142,7 +142,20 @@ class OrderedClaims(Treaty):
         yield recovery.clip(0), 0.0
 
 
-class LargestClaims(OrderedClaims):
+@dataclass(frozen=True)
+class _Ranked(OrderedClaims):
+    """Weights that follow from a rank."""
+
+    weights: Any = field(init=False, repr=False)
+    transform: None = field(init=False, repr=False, default=None)
+    p: int
+
+    def _set(self, weights: Callable[[int], Array]) -> None:
+        object.__setattr__(self, "p", checks.whole("p", self.p, 1, _MOST_WEIGHTS))
+        object.__setattr__(self, "weights", tuple(weights(self.p).tolist()))
+
+
+class LargestClaims(_Ranked):
     """The reinsurer pays the `p` largest claims of the year in full.
 
     Examples
@@ -151,14 +164,11 @@ class LargestClaims(OrderedClaims):
     Quote(expected_loss=7.77744, std=4.49546, premium=7.77744, reinstatement_premium=0)
     """
 
-    def __init__(self, p: int) -> None:
-        super().__init__(np.ones(checks.whole("p", p, 1, _MOST_WEIGHTS)))
-
-    def __repr__(self) -> str:
-        return f"LargestClaims({len(self.weights)})"
+    def __post_init__(self) -> None:
+        self._set(np.ones)
 
 
-class Ecomor(OrderedClaims):
+class Ecomor(_Ranked):
     """The reinsurer pays the excess of each claim over the `p`-th largest of the year.
 
     In a year with fewer than `p` claims that retention is zero, and all claims are paid.
@@ -169,12 +179,8 @@ class Ecomor(OrderedClaims):
     120.0
     """
 
-    def __init__(self, p: int) -> None:
-        p = checks.whole("p", p, 1, _MOST_WEIGHTS)
-        super().__init__(np.append(np.ones(p - 1), 1 - p))
-
-    def __repr__(self) -> str:
-        return f"Ecomor({len(self.weights)})"
+    def __post_init__(self) -> None:
+        self._set(lambda p: np.append(np.ones(p - 1), 1 - p))
 
 
 def ammeter_approximation(rate: Any, alpha: Any, scale: Any, p: int) -> Any:

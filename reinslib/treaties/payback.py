@@ -65,6 +65,9 @@ class Payback:
             f"Payback({describe(self.waiting)}, {describe(self.size)}, duration={self.duration:g})"
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.waiting, self.size, self.duration)
+
     @classmethod
     def from_claims(cls, dates: Any, amounts: Any, duration: float = 1.0) -> "Payback":
         """Estimate a cover from its past claims, by the observed waits and amounts.
@@ -87,6 +90,7 @@ class Payback:
         >>> rl.Payback.from_claims([1990, 2010, 1995], [30, 50, 40]).mean()
         4.0
         """
+        checks.aligned(dates=dates, amounts=amounts)
         amounts, unit = checks.vector("amounts", amounts, 0), 1.0
         if np.asarray(dates).dtype.kind not in "iuf":
             import pandas as pd

@@ -14,7 +14,7 @@ from reinslib.distributions.sizes import Size
 from reinslib.treaties.treaty import Layered, Moments, Years
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class StopLoss(Layered):
     """The reinsurer pays the year's total claims above a retention, up to a limit.
 
@@ -40,7 +40,12 @@ class StopLoss(Layered):
 
     def _moments(self, count: Count, size: Size) -> Moments:
         found = [
-            [*Slices(count, size, retention + limit).moments(retention, retention + limit), (0, 0)]
+            [
+                *Slices(count, size, retention, retention + limit).moments(
+                    retention, retention + limit
+                ),
+                (0, 0),
+            ]
             for limit, retention in zip(*self._layers, strict=True)
         ]
         return Moments(*np.array(found, dtype=float).T)

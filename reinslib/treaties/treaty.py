@@ -111,6 +111,7 @@ class Treaty(ABC):
         -------
         Settlement
         """
+        checks.aligned(amounts=amounts, times=times)
         amounts = checks.vector("amounts", np.atleast_1d(amounts), 0)
         if times is not None:
             times = checks.vector("times", np.atleast_1d(times), 0, 1)
@@ -129,12 +130,25 @@ class Layered(Treaty):
     limit: Any
     retention: Any
 
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return tuple((np.shape(term), *np.ravel(term)) for term in vars(self).values())
+
     def _check_layers(self) -> None:
+        checks.aligned(limit=self.limit, retention=self.retention)
         limit = checks.array("limit", self.limit, 0, strict=True, infinite=True)
         retention = checks.array("retention", self.retention, 0)
         for name, value in (("limit", limit), ("retention", retention)):
             if not value.size:
                 raise ValueError(f"{name} is empty: at least one layer is needed")
+            if (value[np.isfinite(value)] > 1e100).any():
+                raise ValueError(f"{name} is too large to compute with. For no limit, use math.inf")
             value.flags.writeable = False
             object.__setattr__(self, name, checks.plain(value))
         try:

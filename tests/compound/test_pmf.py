@@ -14,6 +14,7 @@ COUNTS = [
     stats.binom(3, 1),
     stats.logser(0.8),
     stats.geom(0.3),
+    stats.geom(0.3, loc=-1),
     stats.poisson(2, loc=1),
     stats.poisson(0),
     stats.rv_discrete(values=([0, 2, 7], [0.2, 0.5, 0.3])),

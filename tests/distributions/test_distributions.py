@@ -1,8 +1,10 @@
 """Counts and sizes of every kind, seen through the public interface."""
 
 import math
+import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -152,3 +154,67 @@ def test_bad_models_are_named(count, size, error, message):
 def test_bad_amounts_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         rl.empirical(*arguments)
+
+
+class OftenZero(stats.rv_continuous):
+    def _cdf(self, x):
+        return 1 - 0.7 * np.exp(-x)
+
+
+class OneAtATime(stats.rv_continuous):
+    def _pdf(self, x):
+        return math.exp(-x) if x > 0 else 1.0
+
+
+class RareDisaster(stats.rv_continuous):
+    def _pdf(self, x):
+        return (1 - 1e-9) * np.exp(-x) + 1e-9 * stats.uniform.pdf(x, 1.1e6, 1e4)
+
+
+class Masked(stats.rv_continuous):
+    def _cdf(self, x, a):
+        out, large = np.zeros(x.shape), x > 1
+        out[large] = 1 - x[large] ** -a[large]
+        return out
+
+
+def test_a_probability_at_the_smallest_amount():
+    own, same = (
+        rl.Aggregate(stats.poisson(1), OftenZero(a=0)),
+        rl.Aggregate(stats.poisson(0.7), stats.expon()),
+    )
+    np.testing.assert_allclose(own.cdf([0, 1]), same.cdf([0, 1]), rtol=1e-6)
+    assert rl.Aggregate(ONE, OftenZero(a=0)(loc=2)).cdf([1.9, 2]) == pytest.approx([0, 0.3])
+    assert rl.renewal_function(OftenZero(a=0), [0, 1]) == pytest.approx([3 / 7, 13 / 7])
+
+
+@pytest.mark.parametrize(
+    ("size", "mean"), [(OneAtATime(a=0), 1), (RareDisaster(a=0), 1.001105), (Masked(a=0)(3), 1.5)]
+)
+def test_subclasses_as_people_write_them(size, mean):
+    assert rl.Aggregate(ONE, size).mean() == pytest.approx(mean, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_amounts_are_not_put_on_a_lattice_that_nearly_fits(seed):
+    small, large = np.random.default_rng(seed).uniform([100, 1e5], [2000, 1e6]).round(2)
+    size = rl.empirical([small, large])
+    total = rl.Aggregate(stats.poisson(1), size)
+    assert (total.cdf(small), total.ppf(0.5)) == pytest.approx((1.5 / math.e, small), rel=1e-7)
+    assert rl.renewal_function(size, small) == pytest.approx(0.5)
+
+
+def test_series_are_read_by_label_or_refused():
+    assert rl.panjer(stats.poisson(1), pd.Series([0.5, 0.5], [2, 1]), 2) == pytest.approx(
+        [1 / math.e, 0.5 / math.e]
+    )
+    with pytest.raises(ValueError, match="values and weights have different indexes"):
+        rl.empirical(pd.Series([1, 2]), pd.Series([1, 3], [1, 0]))
+
+
+def test_models_survive_pickling():
+    for model in (
+        rl.Aggregate(rl.neyman(2, 1), stats.gamma(2)),
+        rl.Payback(stats.gamma(2), stats.expon()),
+    ):
+        assert pickle.loads(pickle.dumps(model)).var() == model.var()

@@ -260,3 +260,21 @@ def test_a_treaty_cannot_change():
     assert layer.settle([5]).recovery.tolist() == [1, 2]
     with pytest.raises(dataclasses.FrozenInstanceError):
         layer.limit = 3
+    assert (
+        {layer}
+        == {rl.StopLoss(retention=0, limit=[1, 2])}
+        != {dataclasses.replace(layer, retention=1)}
+    )
+
+
+@pytest.mark.parametrize("limit", [1e15, 1e99])
+@pytest.mark.parametrize("size", [stats.expon(), stats.lognorm(1), stats.pareto(3.5)])
+def test_a_huge_limit_is_as_good_as_none(size, limit):
+    for make in (rl.StopLoss, rl.ExcessOfLoss):
+        huge, none = (
+            numbers(make(retention=2, limit=c).price(stats.poisson(2), size))
+            for c in (limit, math.inf)
+        )
+        assert huge == pytest.approx(none, rel=1e-6)
+    total = rl.Aggregate(stats.poisson(2), size)
+    assert (total.cdf(1e300), total.sf(1e300)) == pytest.approx((1, 0))

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import math
 
@@ -207,3 +208,20 @@ def test_bounds_in_closed_form():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_transform_that_works_in_place_harms_nothing():
+    def halve(x):
+        x *= 0.5
+        return x
+
+    size = rl.empirical([10, 20])
+    assert (rl.OrderedClaims([1], halve).price(rl.empirical([1]), size).premium, size.mean()) == (
+        7.5,
+        15,
+    )
+
+
+def test_a_rank_can_be_replaced():
+    assert dataclasses.replace(rl.Ecomor(3), p=2).weights == (1, -1)
+    assert repr(rl.LargestClaims(2.0)) == "LargestClaims(p=2)"

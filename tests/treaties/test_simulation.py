@@ -71,6 +71,7 @@ class Triangle(stats.rv_continuous):
     "size",
     [
         2.5,
+        stats.poisson(2, loc=0.5),
         Triangle(a=0, b=1),
         stats.rv_discrete(values=([0.5, 4], [0.6, 0.4])),
         rl.empirical([0.1, 7]),
