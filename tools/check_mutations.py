@@ -95,4 +95,5 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--run"]:
         run(*sys.argv[2:])
     else:
-        main(sys.argv[1:] or sorted(map(str, Path("chapters").glob("*.md"))))
+        pages = sorted(Path("chapters").glob("*.md"))
+        main(sys.argv[1:] or [str(page) for page in pages if b"{code-cell}" in page.read_bytes()])

@@ -30,6 +30,11 @@ QUERIES = {
         .map(e => e.src.slice(0, 80))""",
     "image without alt text": """[...document.querySelectorAll('article img')]
         .filter(e => !e.alt).map(e => e.src.slice(0, 80))""",
+    "light panel in the dark theme": r"""[...document.querySelectorAll('article div')].filter(e => {
+            const [r, g, b, a = 1] = getComputedStyle(e).backgroundColor.match(/[\d.]+/g)
+                .map(Number);
+            return a * (r + g + b) > 450;
+        }).map(e => e.className)""",
     "sideways scrolling": """[document.documentElement.scrollWidth]
         .filter(width => width > innerWidth).map(width => `${width} px`)""",
 }
@@ -59,7 +64,8 @@ def check(site: Path) -> list[str]:
     anchors: dict[str, list[str]] = {}
 
     with server, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport=PHONE)
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport=PHONE, color_scheme="dark")
         page.set_default_timeout(20_000)
 
         def note(fault: str) -> None:
@@ -82,6 +88,8 @@ def check(site: Path) -> list[str]:
             links |= dict.fromkeys(page.evaluate("[...document.links].map(e => e.href)"), path.name)
         for fault in _search(page, root):
             note(fault)
+        page.unroute_all(behavior="wait")
+        browser.close()
         server.shutdown()
 
     for link, source in links.items():
