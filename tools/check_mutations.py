@@ -66,7 +66,7 @@ def run(chapter: str, mutant: str) -> None:
         for cell in jupytext.read(chapter).cells:
             if cell.cell_type == "code":
                 exec(compile(cell.source, chapter, "exec"), names)
-    except AssertionError:
+    except (AssertionError, ValueError):  # a check of the ledger, or a guard of the library
         sys.exit(CAUGHT)
     print("\n", *sorted(used))
 
