@@ -70,7 +70,7 @@ def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
     before, after = float(method == "sf"), float(method == "cdf")
 
     def standard(z: Array) -> Array:
-        return elementwise(hook, z, *(np.broadcast_to(shape, z.shape) for shape in shapes))
+        return elementwise(hook, z, *(np.full(z.shape, shape) for shape in shapes))
 
     def call(x: Array) -> Array:
         with np.errstate(all="ignore"):
