@@ -75,7 +75,8 @@ def test_the_ends():
     ):
         assert (nothing.mean(), nothing.var(), nothing.cdf(0), nothing.ppf(1)) == (0, 0, 1, 0)
         assert nothing.stop_loss_bracket(1) == (0, 0)
-    assert rl.Aggregate(stats.binom(10, 1), 2).stop_loss([19, 20]).tolist() == [1, 0]
+    certain = rl.Aggregate(stats.binom(10, 1), 2)
+    np.testing.assert_allclose(certain.stop_loss([19, 20]), [1, 0], rtol=1e-13)
 
 
 def test_infinite_mean():

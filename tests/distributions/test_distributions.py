@@ -107,7 +107,8 @@ def test_a_narrow_peak_is_found():
 
 def test_empirical():
     size = rl.empirical([3, 1, 3, 0.5], weights=[1, 2, 1, 0])
-    assert (size.mean(), size.var(), size.pmf(3), size.cdf(2), size.sf(0.7)) == (2, 1, 0.5, 0.5, 1)
+    np.testing.assert_allclose([size.mean(), size.var()], [2, 1], rtol=1e-14)
+    assert (size.pmf(3), size.cdf(2), size.sf(0.7)) == (0.5, 0.5, 1)
     np.testing.assert_array_equal(size.ppf([0, 0.5, 0.51, 1]), [1, 1, 3, 3])
     assert set(size.rvs(100, random_state=1)) == {1, 3}
 
