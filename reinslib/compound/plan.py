@@ -13,6 +13,7 @@ from reinslib.compound.total import Total
 from reinslib.distributions.atoms import FUZZ
 
 _SHORT = 1 << 15
+_LONGEST = 1e7  # period times tilt: no grid that fits in memory resolves more
 
 
 class Plan(NamedTuple):
@@ -57,11 +58,16 @@ def plan(total: Total, t: Array, guess: Array, power: int, upper: bool, goal: Go
     detour = np.log(total.moment(t, power)[1]) if upper else math.inf
     rounding[~own_side] = np.logaddexp(rounding[~own_side], detour)
     rounding[~chernoff.usable] = math.inf
-    served = rounding <= np.maximum(np.log(10 * floor), rounding.min(axis=0) + 1)
-    rows = np.flatnonzero(served[:, -1] & (rounding[:, -1] < math.inf))
-    if not len(rows):
-        return None
-    periods = np.where(served[rows], chernoff.periods(rows, t, np.log(floor)), 0).max(axis=1)
+    while True:
+        served = rounding <= np.maximum(np.log(10 * floor), rounding.min(axis=0) + 1)
+        rows = np.flatnonzero(served[:, -1] & (rounding[:, -1] < math.inf))
+        if not len(rows):
+            return None
+        periods = np.where(served[rows], chernoff.periods(rows, t, np.log(floor)), 0).max(axis=1)
+        endless = ~(periods * np.abs(chernoff.tilts[rows]) < _LONGEST)
+        if not endless.any():
+            break
+        rounding[rows[endless]] = math.inf
     best = np.argmin(periods / served[rows].sum(axis=1) ** 2)
     row = int(rows[best])
     period = max(1.1 * periods[best], 16 / abs(chernoff.tilts[row]))

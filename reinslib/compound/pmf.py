@@ -92,7 +92,7 @@ def recursion(count: Count, f: Array, n: int) -> Array:
         return linear_recursion(f, n, q, -count.n * q, log_start)
     if isinstance(count, Geometric):
         # The first claim, and a negative binomial number of further ones.
-        return np.convolve(recursion(Binomial(-1, 1 - count.mean), f, n), f)[:n]
+        return np.convolve(recursion(Binomial(-1, -count.odds), f, n), f)[:n]
     if isinstance(count, Logarithmic):
         # k P(S = k) is the convolution of k f_k with a compound geometric distribution.
         geometric = linear_recursion(f, n, count.p, count.p, -math.log1p(-count.p * f[0]))

@@ -108,21 +108,21 @@ class Geometric(Count):
     lowest = 1.0
 
     def __init__(self, p: float) -> None:
-        self._odds = (1 - p) / p
-        self.mean, self.var, self.pairs = 1 / p, self._odds / p, 2 * self._odds / p
+        self.odds = (1 - p) / p
+        self.mean, self.var, self.pairs = 1 / p, self.odds / p, 2 * self.odds / p
 
     def log_pgf(self, u: Array) -> Array:
-        return special.log1p(u) - special.log1p(-self._odds * u)
+        return special.log1p(u) - special.log1p(-self.odds * u)
 
     def log_pgf_part_year(self, u: Array) -> Array:
-        w = -self._odds * u
+        w = -self.odds * u
         # (log(1 + w) - w) / w^2, by its series where the difference would cancel.
         series = -np.polyval(1 / np.arange(10, 1, -1), -w)
         rest = np.where(np.abs(w) < 0.02, series, (special.log1p(w) - w) / w**2)
         return special.log1p(-self.mean * u * rest)
 
     def thinned(self, shares: Array, k: int) -> Array:
-        s, odds = shares[:, None], self._odds * shares[:, None]
+        s, odds = shares[:, None], self.odds * shares[:, None]
         at_least = self.mean * s / (1 + odds) * (odds / (1 + odds)) ** np.arange(k)
         return np.hstack([np.hstack([1 - s, at_least[:, :-1]]) / (1 + odds), at_least[:, -1:]])
 

@@ -166,7 +166,7 @@ class Size(ABC):
         if power == 0:
             return self.cdf(x)
         cuts = self.pieces(union(np.zeros(1), x.ravel()))
-        nodes, weights = gauss(max(self.order, 4))
+        nodes, weights = gauss(self.order)
         width = np.diff(cuts)
         cdf = self.cdf(cuts[:-1, None] + width[:, None] * nodes)
         out = np.append(0.0, np.cumsum(width * (cdf @ weights)))

@@ -95,6 +95,8 @@ def _log_series(terms: Array, u: Array) -> Array:
     # Scale by the largest radius, and drop what is negligible there. Then one matrix product
     # evaluates the series in stretches, which Horner's rule joins.
     radius = max(np.abs(1 + u).max(), 1e-300)
+    if not math.isfinite(radius):
+        return np.full_like(u, math.nan)
     logs = logs + powers * math.log(radius)
     keep = logs > logs.max() - 200
     first, z = powers[keep][0], (1 + u) / radius

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 
 import numpy as np
 import pytest
@@ -278,3 +279,18 @@ def test_a_huge_limit_is_as_good_as_none(size, limit):
         assert huge == pytest.approx(none, rel=1e-6)
     total = rl.Aggregate(stats.poisson(2), size)
     assert (total.cdf(1e300), total.sf(1e300)) == pytest.approx((1, 0))
+
+
+def test_three_very_rare_claims_of_a_cluster_get_a_warning_that_covers_the_error():
+    rate = 0.174556
+    triples = 2 * rate + 4 * rate**2 + rate**3  # the count's third factorial moment
+
+    def density(x):  # of what three losses lack of their limits, over exp(-1.5)
+        return math.exp(x) * (3 + 3 * x + x**2 / 2)
+
+    paid = math.exp(-1.5) * (0.5 + integrate.quad(lambda x: (0.5 - x) * density(x), 0, 0.5)[0])
+    layer = rl.ExcessOfLoss(limit=0.5, retention=19.7, reinstatements=2, aggregate_deductible=1)
+    with pytest.warns(rl.AccuracyWarning) as caught:
+        found = layer.price(rl.neyman(rate, 2, 1), stats.expon()).expected_loss
+    stated = float(re.match(r"expected_loss = \S+ may be off by (\S+):", str(caught[0].message))[1])
+    assert abs(found - triples / 6 * math.exp(-3 * 19.7) * paid) <= stated < found / 100
