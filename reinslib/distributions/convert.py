@@ -11,7 +11,7 @@ from reinslib.accuracy import EPS, TINY
 from reinslib.distributions.atoms import Atoms, merged
 from reinslib.distributions.counts import Binomial, Count, Geometric, Logarithmic, Poisson
 from reinslib.distributions.discrete import Discrete
-from reinslib.distributions.frozen import continuous, elementwise
+from reinslib.distributions.frozen import continuous, elementwise, shape_names
 from reinslib.distributions.sizes import Size, Tail
 from reinslib.distributions.tabulated import Tabulated
 
@@ -76,7 +76,7 @@ def _frozen(name: str, dist: Any) -> tuple[Any, dict[str, float], tuple[float, f
             f"{name} must be a frozen scipy.stats distribution such as stats.poisson(3) or "
             f"stats.gamma(2), got a {type(dist).__name__}.{hint}"
         )
-    names = [*(dist.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    names = [*shape_names(dist.dist), "loc", "scale"]
     given = {"loc": 0, "scale": 1, **dict(zip(names, dist.args, strict=False)), **dist.kwds}
     try:
         with np.errstate(all="ignore"):

@@ -25,7 +25,7 @@ def continuous(
     name: str, family: Any, given: dict[str, Any], low: float, high: float
 ) -> Continuous:
     """Return the size of a scipy family with the `given` parameters, which lives on [low, high]."""
-    own = {method for method in ("pdf", "cdf", "sf") if _overrides(family, "_" + method)}
+    own = {method for method in ("pdf", "cdf", "sf") if overrides(family, "_" + method)}
     if not own:
         raise TypeError(f"{name} must define _pdf, _cdf or _sf")
     support = max(low, 0.0), high
@@ -54,8 +54,15 @@ def continuous(
     return size
 
 
-def _overrides(family: Any, method: str) -> bool:
-    return getattr(type(family), method) is not getattr(stats.rv_continuous, method)
+def overrides(family: Any, method: str) -> bool:
+    """Tell whether a scipy family defines the method, in place of scipy's generic one."""
+    base = stats.rv_discrete if isinstance(family, stats.rv_discrete) else stats.rv_continuous
+    return getattr(type(family), method) is not getattr(base, method)
+
+
+def shape_names(family: Any) -> list[str]:
+    """Return the names of a scipy family's shape parameters, in order."""
+    return (family.shapes or "").replace(",", " ").split()
 
 
 def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
@@ -64,8 +71,8 @@ def _function(family: Any, method: str, given: dict[str, Any]) -> Function:
     That skips scipy's checks of the parameters, which were made once and cost more than the rest.
     """
     public, hook = getattr(family, method), getattr(family, "_" + method)
-    shapes = [given[key] for key in (family.shapes or "").replace(",", " ").split()]
-    loc, scale, direct = given["loc"], given["scale"], not _overrides(family, method)
+    shapes = [given[key] for key in shape_names(family)]
+    loc, scale, direct = given["loc"], given["scale"], not overrides(family, method)
     start, end = family._get_support(*shapes)
     before, after = float(method == "sf"), float(method == "cdf")
 

@@ -10,6 +10,7 @@ from reinslib import checks
 from reinslib.checks import Array
 from reinslib.distributions.convert import as_size
 from reinslib.distributions.discrete import Discrete
+from reinslib.distributions.frozen import overrides
 
 
 def sampler(dist: Any, rng: np.random.Generator) -> Callable[[int], Array]:
@@ -21,11 +22,11 @@ def sampler(dist: Any, rng: np.random.Generator) -> Callable[[int], Array]:
     if checks.is_number(dist):
         return lambda n: np.full(n, float(dist))
     family = getattr(dist, "dist", dist)
-    base = stats.rv_discrete if isinstance(family, stats.rv_discrete) else stats.rv_continuous
+    discrete = isinstance(family, stats.rv_discrete)
     if isinstance(dist, Discrete) or (
-        any(getattr(type(family), m) is not getattr(base, m) for m in ("_rvs", "_ppf"))
+        (overrides(family, "_rvs") or overrides(family, "_ppf"))
         # scipy is slow for listed values, and rounds the draws of a shifted count to whole ones.
-        and (base is stats.rv_continuous or not (hasattr(family, "xk") or dist.support()[0] % 1))
+        and not (discrete and (hasattr(family, "xk") or dist.support()[0] % 1))
     ):
         return lambda n: dist.rvs(size=n, random_state=rng)
     size = as_size(dist)

@@ -1,6 +1,7 @@
 """Michel's claim counts: the Poisson distribution of level s, and Poisson numbers of clusters."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -152,7 +153,7 @@ class _ClusterPoisson(_Whole):
         """Tabulate until what is left out is negligible beside P(N > up_to), and below 1e-40."""
         up_to = 0.0 if up_to == math.inf else up_to
         if up_to > self._reach:
-            tilts, cumulants = self._chernoff()
+            tilts, cumulants = self._chernoff
             log_tail = min((cumulants - tilts * up_to).min(), 0.0)
             enough = self._length(max(log_tail - 92, _LOG_UNDERFLOW))
             self._atoms = _atoms(self._head(max(enough, min(self._length(_LOG_UNDERFLOW), 4096))))
@@ -163,8 +164,9 @@ class _ClusterPoisson(_Whole):
         table = self._table()
         return Tabulated(table.values, table.probabilities, lost=1e-40)
 
+    @cached_property
     def _chernoff(self) -> tuple[Array, Array]:
-        """Return tilts t and log E exp(tN), whence P(N > k) <= E exp(t (N - k))."""
+        """Tilts t and log E exp(tN), whence P(N > k) <= E exp(t (N - k))."""
         tilts = np.geomspace(1e-7, 50, 200)
         with np.errstate(all="ignore"):
             cumulants = self._claims.log_pgf(np.expm1(tilts))
@@ -172,7 +174,7 @@ class _ClusterPoisson(_Whole):
 
     def _length(self, log_tail: float) -> float:
         """Return a number of claims that is reached with probability below exp(log_tail)."""
-        tilts, cumulants = self._chernoff()
+        tilts, cumulants = self._chernoff
         with np.errstate(over="ignore"):
             return float(np.ceil(((cumulants - log_tail) / tilts).min())) + 1
 
@@ -207,7 +209,7 @@ def _level_pmf(b: float, s: float) -> Array:
     for k in range(int(length) - 1, 0, -1):
         ratios[k] = ratio = (k + s * tail) / b if s else k / b
         tail = 1 + tail / ratio if s else 1.0
-    mode = max(int(np.argmax(ratios[1:] >= 1)), 0)
+    mode = int(np.argmax(ratios[1:] >= 1))
     pmf = np.concatenate(
         [np.cumprod(ratios[mode:0:-1])[::-1], [1.0], np.cumprod(1 / ratios[mode + 1 :])]
     )

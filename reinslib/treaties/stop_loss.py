@@ -39,14 +39,10 @@ class StopLoss(Layered):
         self._check_layers()
 
     def _moments(self, count: Count, size: Size) -> Moments:
+        limits, retentions = self._layers
         found = [
-            [
-                *Slices(count, size, retention, retention + limit).moments(
-                    retention, retention + limit
-                ),
-                (0, 0),
-            ]
-            for limit, retention in zip(*self._layers, strict=True)
+            [*Slices(count, size, start, top).moments(start, top), (0, 0)]
+            for start, top in zip(retentions, retentions + limits, strict=True)
         ]
         return Moments(*np.array(found, dtype=float).T)
 
