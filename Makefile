@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test lab check-site check-mutations bench clean
+.PHONY: book test format lab check-site check-mutations bench clean
 
 # A progress bar on a slow machine would count as a warning in a cell.
 book: $(READY)
@@ -11,8 +11,13 @@ book: $(READY)
 test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/python tools/format_chapters.py --check
 	$(BIN)/mypy
 	$(BIN)/pytest -q
+
+format: $(READY)
+	$(BIN)/ruff format .
+	$(BIN)/python tools/format_chapters.py
 
 lab: $(READY)
 	mkdir -p .venv/share/jupyter/lab/settings
@@ -23,6 +28,7 @@ check-site: book
 	$(BIN)/python tools/check_site.py _build/html
 
 check-mutations: $(READY)
+	TQDM_DISABLE=1 $(BIN)/python tools/check_formulas.py
 	$(BIN)/python tools/check_mutations.py
 
 bench: .venv-bench/ready

@@ -9,11 +9,11 @@ execute:
   timeout: 600
 
 parse:
-  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
-  local_extensions: {downloads: tools}
+  local_extensions: {downloads: tools/extensions, folds: tools/extensions, theorems: tools/extensions}
   recursive_update: true
   config:
     language: en
@@ -21,7 +21,7 @@ sphinx:
     html_show_copyright: false
     add_module_names: false
     toc_object_entries_show_parents: hide
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     nb_eval_name_regex: ".+"
     nb_render_markdown_format: myst
     nb_merge_streams: true

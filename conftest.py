@@ -4,7 +4,7 @@ import jupytext
 import nbformat
 import numpy as np
 import pytest
-from nbval.plugin import IPyNbFile
+from nbval.plugin import IPyNbCell, IPyNbFile
 from scipy import stats
 
 import reinslib as rl
@@ -19,6 +19,23 @@ class Chapter(IPyNbFile):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(nbformat, "read", lambda *args, **kwargs: notebook)
             return list(super().collect())
+
+    def setup(self):
+        # The kernel inherits this. On a slow machine a progress bar would pass for a warning.
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("TQDM_DISABLE", "1")
+            super().setup()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Fail a cell that warns. Warnings arise in the kernel, which writes them to stderr."""
+    result = yield
+    if isinstance(item, IPyNbCell):
+        for output in item.test_outputs:
+            if output.get("name") == "stderr":
+                item.raise_cell_error("The cell gave a warning", output["text"])
+    return result
 
 
 def pytest_collect_file(file_path, parent):

@@ -8,16 +8,11 @@ import sys
 import zipfile
 from pathlib import Path
 
-import jupytext
-import pytest
-
 import reinslib as rl
 from reinslib import book
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("chapters/*.md"))}
-NOTEBOOKS = [name for name, text in PAGES.items() if "{code-cell}" in text]
-PAPERS = [name for name, text in PAGES.items() if "## Ledger and verdict" in text]
 FOLDERS = [
     "checks",
     "accuracy",
@@ -91,35 +86,6 @@ def test_every_public_name_is_in_the_manual_with_an_example():
 def test_every_page_is_in_the_contents():
     assert sorted(re.findall(r"chapters/([\w-]+)", (ROOT / "_toc.yml").read_text())) == sorted(
         PAGES
-    )
-
-
-@pytest.mark.parametrize("name", PAPERS)
-def test_a_papers_chapter_is_complete(name):
-    text = PAGES[name]
-    assert text.count("book.slider(") == 1
-    assert text.count("book.show(") >= 2
-    assert text.count("Show the solution") >= 2
-    for label in re.findall(r"^\((slip-[\w-]+)\)=", text, re.M):
-        assert f"(#{label})" in PAGES["errata"]
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_saving_a_chapter_in_jupyterlab_would_not_change_it(name):
-    assert jupytext.writes(jupytext.reads(PAGES[name], "md:myst"), "md:myst") == PAGES[name]
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_the_code_of_a_chapter_passes_ruff(name):
-    notebook = jupytext.writes(jupytext.reads(PAGES[name], "md:myst"), "ipynb")
-    assert "passed" in python(
-        "-m",
-        "ruff",
-        "check",
-        "--stdin-filename",
-        f"chapters/{name}.ipynb",
-        input=notebook,
-        cwd=ROOT,
     )
 
 

@@ -17,6 +17,7 @@ from urllib.parse import unquote, urldefrag
 from playwright.sync_api import Error, Page, Route, sync_playwright
 
 PHONE: Any = {"width": 390, "height": 800}
+LAPTOP: Any = {"width": 1280, "height": 720}
 # Each finds the faults of one kind on a page.
 QUERIES = {
     "TeX error": """[...document.querySelectorAll('mjx-merror, mjx-mtext[style*="red"]')]
@@ -38,9 +39,14 @@ QUERIES = {
     "sideways scrolling": """[document.documentElement.scrollWidth]
         .filter(width => width > innerWidth).map(width => `${width} px`)""",
 }
+# On a phone, code, formulas and tables may scroll within their boxes. On a laptop none may.
+TOO_WIDE = """[...document.querySelectorAll('article :is(pre, div.math, mjx-container, div)')]
+    .filter(e => getComputedStyle(e).overflowX == 'auto' && e.scrollWidth > e.clientWidth + 1)
+    .map(e => `${e.scrollWidth - e.clientWidth} px, ${e.textContent.trim().slice(0, 60)}`)"""
 TYPESET = """async () => {
     if (window.MathJax?.startup?.promise) await MathJax.startup.promise;
     document.querySelectorAll('article details').forEach(e => e.open = true);
+    document.querySelectorAll('.toggle-hidden').forEach(e => e.classList.remove('toggle-hidden'));
 }"""
 
 
@@ -82,7 +88,7 @@ def check(site: Path) -> list[str]:
         for path in pages:
             page.goto(url := root + path.relative_to(site).as_posix())
             page.evaluate(TYPESET)
-            for fault in (*_queried(page), *_sliders(page), *_menu(page)):
+            for fault in (*_queried(page), *_sliders(page), *_menu(page), *_too_wide(page)):
                 note(fault)
             anchors[url] = page.evaluate("[...document.querySelectorAll('[id]')].map(e => e.id)")
             links |= dict.fromkeys(page.evaluate("[...document.links].map(e => e.href)"), path.name)
@@ -106,6 +112,13 @@ def check(site: Path) -> list[str]:
 def _queried(page: Page) -> Iterator[str]:
     for kind, query in QUERIES.items():
         yield from (f"{kind}: {found}" for found in page.evaluate(query))
+
+
+def _too_wide(page: Page) -> Iterator[str]:
+    page.set_viewport_size(LAPTOP)
+    found = page.evaluate(TOO_WIDE)
+    page.set_viewport_size(PHONE)
+    yield from (f"too wide for a laptop by {what}" for what in found)
 
 
 def _sliders(page: Page) -> Iterator[str]:

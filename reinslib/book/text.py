@@ -1,9 +1,12 @@
 """Tables and remarks as Markdown, in which formulas render on the site and in a notebook."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from IPython.display import Markdown, display
+
+_PRINTED_NUMBER = re.compile(r"[-+\d.,% ]*")  # such as a paper's "16 %", or a blank
 
 
 def note(text: str) -> None:
@@ -34,7 +37,13 @@ def table(columns: Mapping[str, Iterable[Any]], formats: str | Sequence[str] = "
         [value if isinstance(value, str) else format(value, spec) for value in column]
         for column, spec in zip(values, formats, strict=True)
     ]
-    aligned = [":--" if all(isinstance(v, str) for v in column) else "--:" for column in values]
+    aligned = [":--" if _is_text(column) else "--:" for column in values]
     rows = [[str(name) for name in columns], aligned, *zip(*cells, strict=True)]
     lines = (" | ".join(cell.replace("|", r"\|") for cell in row) for row in rows)
     return Markdown("\n".join(f"| {line} |" for line in lines))
+
+
+def _is_text(column: list[Any]) -> bool:
+    """Say whether a column holds words, which stand on the left. Numbers stand on the right."""
+    only_strings = all(isinstance(value, str) for value in column)
+    return only_strings and not all(map(_PRINTED_NUMBER.fullmatch, column))

@@ -32,7 +32,8 @@ class OrderedClaims(Treaty):
     ----------
     weights : sequence of float
         The sum of the first k must lie between 0 and k, for every k. Exactly then does the
-        reinsurer pay neither less than nothing nor more than all claims.
+        reinsurer pay neither less than nothing nor more than all claims. Ranks beyond the last
+        weight are not covered.
     transform : function, optional
         The survey's h: the weights apply to h(claim). It must never fall, and lie between 0 and
         the claim.

@@ -26,7 +26,8 @@ class Payback:
     """A cover whose claims come at independent waits, and have independent amounts.
 
     The methods take the `start` of the cover, measured from a claim at time 0: a number, or an
-    array. The cover pays the claims in (start, start + duration]. With ``start=math.inf`` they
+    array. The cover pays the claims in (start, start + duration]. Nothing is taken to be known of
+    the time before it, so `start` is not the time without a claim. With ``start=math.inf`` they
     give the limits for a late start, of which the mean is the pay-back premium. Waits on a lattice
     have no limit; for them these are the values for a start chosen at random.
 

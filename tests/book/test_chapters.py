@@ -1,0 +1,81 @@
+"""The form of the chapters, and the test run that executes them."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jupytext
+import pytest
+from format_chapters import LINE_LENGTH, formatted
+
+ROOT = Path(__file__).parents[2]
+PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("chapters/*.md"))}
+NOTEBOOKS = [name for name, text in PAGES.items() if "{code-cell}" in text]
+PAPERS = [name for name, text in PAGES.items() if "{prf:" in text]
+HEADER = PAGES["tour"][: PAGES["tour"].index("\n# ") + 1]
+
+
+def run(*arguments, **options):
+    command = [sys.executable, "-m", *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def test_the_six_papers_are_found():
+    assert len(PAPERS) >= 6
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_paper_is_taught_first_and_checked_last(name):
+    teaching, checks = PAGES[name].split("\n## Checks, slips and ledger\n")
+    headings = re.findall(r"^## (.+)", teaching, re.M)
+    assert headings[-2:] == ["What an actuary should take from it", "Exercises"]
+    assert teaching.count("### Exercise") == teaching.count("#### Solution") >= 2
+    assert "book.slider(" in teaching
+    assert "](glossary.md#" in teaching
+    assert "ledger." not in teaching
+    assert "book.note(" not in teaching
+    assert ":tags: [formulas]" in checks
+    assert f"({name}.md#slips-in-our-copy)" in PAGES["errata"]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_saving_a_chapter_in_jupyterlab_would_not_change_it(name):
+    assert jupytext.writes(jupytext.reads(PAGES[name], "md:myst"), "md:myst") == PAGES[name]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_code_of_a_chapter_passes_ruff(name):
+    notebook = jupytext.writes(jupytext.reads(PAGES[name], "md:myst"), "ipynb")
+    options = [f"--line-length={LINE_LENGTH}", f"--stdin-filename=chapters/{name}.ipynb"]
+    done = run("ruff", "check", *options, input=notebook, cwd=ROOT)
+    assert done.returncode == 0, done.stdout
+
+
+def test_formatting_folds_for_jupyterlab_what_the_site_folds():
+    draft = HEADER + (
+        "## Exercises\n\n$$\na = b\n$$\n\n#### Solution\n\nProse.\n\n"
+        "```{code-cell} ipython3\n:tags: [hide-input]\n\nx=1\n```\n\nMore.\n\n## Next\n"
+    )
+    cells = jupytext.reads(formatted(draft), "md:myst").cells
+    assert [(cell.source, cell.metadata) for cell in cells] == [
+        ("## Exercises\n\n\\begin{equation*}\na = b\n\\end{equation*}", {}),
+        ("#### Solution", {"jp-MarkdownHeadingCollapsed": True}),
+        ("Prose.", {}),
+        ("x = 1", {"tags": ["hide-input"], "jupyter": {"source_hidden": True}}),
+        ("More.", {}),
+        ("## Next", {}),
+    ]
+
+
+def test_nbval_fails_on_a_warning_in_a_cell(tmp_path):
+    cells = ["import numpy as np", "np.log(0.0)", "import warnings; warnings.warn('mind')"]
+    chapter = HEADER + "\n".join(f"```{{code-cell}} ipython3\n{cell}\n```\n" for cell in cells)
+    (tmp_path / "chapters").mkdir()
+    (tmp_path / "chapters/trial.md").write_text(chapter, encoding="utf-8")
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    report = run("pytest", "-q", "chapters", cwd=tmp_path).stdout
+    assert "2 failed, 1 passed" in report
+    assert "divide by zero" in report
