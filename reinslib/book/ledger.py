@@ -33,7 +33,8 @@ class Ledger:
             number = Decimal(word.replace("%", "").replace(",", "").strip())
             places, value = -int(number.as_tuple().exponent), value * (100 if unit else 1)
             agree &= abs(value - float(number)) <= 0.5 * 10.0**-places * (1 + 1e-9)
-            shown.append(f"{value:,.{places + 1}f}{unit}")
+            # One more place than is printed, and two for a whole number, whose 5.5 could be 6.
+            shown.append(f"{value:,.{max(places + 1, 2)}f}{unit}")
         found = "; ".join(shown)
         if not agree:
             raise AssertionError(f"{where}, {what}: printed {text}, computed {found}")
@@ -57,7 +58,7 @@ class Ledger:
             raise AssertionError(f"{where}, {what}: {left[i]:.12g} is not {right[i]:.12g}")
         # Where the absolute tolerance rules, a difference is measured against the size it implies.
         worst = (gap / np.maximum(np.abs(right) + atol / rtol, 1e-300)).max()
-        found = f"within {_power(worst)}" if worst else "exactly"
+        found = f"relative error {_power(worst)}" if worst else "exactly equal"
         self._rows.append((where, what, f"{cases}: {found}", "holds"))
 
     def at_most(
@@ -68,7 +69,7 @@ class Ledger:
         i = np.argmin(larger - smaller)
         if not (margin := larger[i] - smaller[i]) >= -slack:
             raise AssertionError(f"{where}, {what}: {smaller[i]:.12g} exceeds {larger[i]:.12g}")
-        found = f"least margin {_power(margin)}" if margin > slack else "equality is reached"
+        found = f"with {_power(margin)} to spare" if margin > slack else "never exceeded, but met"
         self._rows.append((where, what, f"{cases}: {found}", "holds"))
 
     def simulated(self, where: str, what: str, exact: Any, estimate: Any, error: Any) -> None:
@@ -103,10 +104,10 @@ class Ledger:
         if not np.allclose(corrected, truth, rtol=rtol, atol=0):
             raise AssertionError(f"{where}, {what}: the correction gives {corrected}, not {truth}")
         i = np.argmax(miss)
-        found = f"{truth[i]:.4g}, not {as_read[i]:.4g}"
+        found = f"{as_read[i]:.4g} as it reads, {truth[i]:.4g} once mended"
         if logical:
             found = f"false in {(miss > 0).sum()} of {len(miss)} cases"
-        self._rows.append((where, what, found, f"**slip**: {correction}"))
+        self._rows.append((where, what, found, f"**slip**; read: {correction}"))
 
     def _repr_markdown_(self) -> str:
         names = ("Where", "Claim", "We find", "Verdict")

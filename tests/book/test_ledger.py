@@ -15,11 +15,11 @@ def test_entries_that_hold_are_listed():
     ledger.slip("e", "one", "two", **SLIP)
     rows = ledger._repr_markdown_().splitlines()[2:]
     found = [
-        "1,250.4; 0.104; 5.5 %",
+        "1,250.40; 0.104; 5.49 %",
         "10^{-13}",
-        "least margin 0.5",
+        "with 0.5 to spare",
         "2.0 standard errors",
-        "2, not 1",
+        "1 as it reads, 2 once mended",
     ]
     assert all(text in row for text, row in zip(found, rows, strict=True))
 
