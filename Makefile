@@ -1,8 +1,9 @@
 PYTHON ?= python3
+UV ?= uv
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test format lab check-site check-mutations bench clean
+.PHONY: book test format lab check-site check-mutations bench pins clean
 
 # A progress bar on a slow machine would count as a warning in a cell.
 book: $(READY)
@@ -33,6 +34,13 @@ check-mutations: $(READY)
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks
+
+# uv keeps each pin that is still valid. The patch number is there because a package may need a
+# later 3.11 than a system has.
+pins:
+	@command -v $(firstword $(UV)) >/dev/null || { echo "make pins needs uv: pipx install uv" >&2; exit 1; }
+	$(UV) pip compile pyproject.toml --extra book --group dev --universal --python-version 3.11.0 \
+		--custom-compile-command "make pins" --quiet --output-file requirements.txt $(ARGS)
 
 clean:
 	rm -rf _build
