@@ -45,14 +45,20 @@ pins:
 clean:
 	rm -rf _build
 
+# An environment that never got ready is begun afresh, since another Python may have left it.
+define environment
+@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+@$(PYTHON) -c 'import ensurepip, venv' 2>/dev/null || { echo "$(PYTHON) lacks venv or ensurepip. On Debian and Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
+test -f $@ || $(PYTHON) -m venv --clear $(@D)
+endef
+
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(environment)
 	$(BIN)/pip install --quiet -r requirements.txt -e .
 	touch $@
 
 # The peers get an environment of their own, so that nothing else can come to depend on them.
 .venv-bench/ready: benchmarks/requirements.txt requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv-bench
+	$(environment)
 	.venv-bench/bin/pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
 	touch $@
