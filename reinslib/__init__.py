@@ -5,12 +5,12 @@ The public interface is what this module exports, and `reinslib.book`. Everythin
 
 from reinslib.accuracy import AccuracyWarning
 from reinslib.claims.experience import burning_cost
-from reinslib.claims.reader import read_claims
+from reinslib.claims.files.reader import read_claims
 from reinslib.compound.aggregate import Aggregate
 from reinslib.compound.bounds import benktander_bound, dhaene_bound, gerber_bound
-from reinslib.compound.pmf import compound_pmf, panjer
-from reinslib.distributions.discrete import empirical
+from reinslib.compound.panjer import compound_pmf, panjer
 from reinslib.models.contagious import cluster_poisson, level_poisson, neyman, polya_aeppli
+from reinslib.models.discrete import empirical
 from reinslib.models.fitting import NeymanFit, fit_neyman
 from reinslib.models.pareto import ParetoFit, fit_pareto
 from reinslib.models.renewal import renewal_function

@@ -7,9 +7,15 @@ from typing import Any
 
 import numpy as np
 
-RTOL = 1e-6
+RTOL = 1e-6  # the promise
+
+# What floating point can hold.
 EPS = float(np.finfo(float).eps)
 TINY = 1e-300  # anything smaller counts as zero
+LOG_UNDERFLOW = -740.0  # about the logarithm of the smallest positive float
+LOG_ZERO = -1e300  # stands for log(0) where it is multiplied by 0, which must give 0
+LARGEST_EXPONENT = 600.0  # exp overflows at 709, and this leaves room for a factor
+SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, are one: 0.1 + 0.2 is 0.3
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 
@@ -47,7 +53,11 @@ def report(what: str, value: Any, error: Any, rtol: float = RTOL) -> None:
         relative = np.nan_to_num(error / np.abs(value), nan=np.inf, posinf=np.inf)
     worst = int(np.argmax(np.where(missed, relative, -1)))
     which = f" ({missed.sum()} of {missed.size} values miss; this is the worst)"
-    warn(
-        f"{what} = {value[worst]:.9g} may be off by {error[worst]:.1e}: the relative accuracy "
-        f"reached is {relative[worst]:.1e}, not {rtol:.1e}{which if missed.size > 1 else ''}"
-    )
+    if np.isinf(value[worst]):
+        finding = "may be finite after all: the tail's index is too close to the border to tell"
+    else:
+        finding = (
+            f"may be off by {error[worst]:.1e}: the relative accuracy reached is "
+            f"{relative[worst]:.1e}, not {rtol:.1e}"
+        )
+    warn(f"{what} = {value[worst]:.9g} {finding}{which if missed.size > 1 else ''}")

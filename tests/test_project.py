@@ -16,9 +16,9 @@ PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glo
 FOLDERS = [
     "checks",
     "accuracy",
-    "distributions",
-    "compound",
+    "engine",
     "models",
+    "compound",
     "treaties",
     "claims",
     "book",
@@ -48,11 +48,11 @@ def test_the_readme_prints_what_it_says(capsys):
 
 
 def test_imports_point_one_way():
-    for path in (ROOT / "reinslib").glob("*/*.py"):
+    for path in (ROOT / "reinslib").glob("*/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("reinslib."):
                 assert FOLDERS.index(node.module.split(".")[1]) <= FOLDERS.index(
-                    path.parent.name
+                    path.relative_to(ROOT).parts[1]
                 ), path
 
 

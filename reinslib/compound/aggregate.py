@@ -8,12 +8,16 @@ import numpy as np
 from reinslib import checks
 from reinslib.accuracy import RTOL, report, warn
 from reinslib.checks import Array
-from reinslib.compound.bracket import WIDTH, bracket
-from reinslib.compound.goal import Goal
-from reinslib.compound.quantile import quantile
-from reinslib.compound.tails import Tails
-from reinslib.compound.total import Total
-from reinslib.distributions.convert import as_count, as_size, describe
+from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.frozen import describe
+from reinslib.engine.tolerance import Tolerance
+from reinslib.engine.totals.bracket import WIDTH, bracket
+from reinslib.engine.totals.quantiles import quantiles
+from reinslib.engine.totals.tails import Tails
+from reinslib.engine.totals.total import Total
+
+# The range of `rtol`. Below it rounding decides, and above it no estimate of an error is safe.
+_LEAST_RTOL, _MOST_RTOL = 1e-12, 0.1
 
 
 class Aggregate:
@@ -43,7 +47,7 @@ class Aggregate:
     """
 
     def __init__(self, count: Any, size: Any, rtol: float = RTOL) -> None:
-        self._rtol = checks.number("rtol", rtol, 1e-12, 0.1)
+        self._rtol = checks.number("rtol", rtol, _LEAST_RTOL, _MOST_RTOL)
         self._total, self._given = Total(as_count(count), as_size(size)), (count, size)
 
     def __repr__(self) -> str:
@@ -55,11 +59,11 @@ class Aggregate:
 
     def mean(self) -> float:
         """Return E S, which may be ``inf``."""
-        return float(self._checked("mean", self._total.mean, self._total.doubt(1)))
+        return float(self._checked("mean", self._total.mean, self._total.moment_error(1)))
 
     def var(self) -> float:
         """Return the variance of S, which may be ``inf``."""
-        return float(self._checked("var", self._total.var, self._total.doubt(2)))
+        return float(self._checked("var", self._total.var, self._total.moment_error(2)))
 
     def std(self) -> float:
         """Return the standard deviation of S, which may be ``inf``."""
@@ -68,25 +72,25 @@ class Aggregate:
     def cdf(self, x: Any) -> Any:
         """Return P(S <= x)."""
         x, total = checks.array("x", x, infinite=True), self._total
-        goal = Goal(self._rtol, self._rtol * total.none)
-        value, error = self._tail(x, 0, False, goal)
-        value = np.where(x >= total.highest, 1.0, np.minimum(total.none + value, 1))
+        tolerance = Tolerance(self._rtol, self._rtol * total.p_none)
+        value, error = self._tail(x, 0, False, tolerance)
+        value = np.where(x >= total.highest, 1.0, np.minimum(total.p_none + value, 1))
         return self._checked("cdf", np.where(x < 0, 0.0, value), error)
 
     def sf(self, x: Any) -> Any:
         """Return P(S > x), with relative accuracy also where it is tiny."""
         x = checks.array("x", x, infinite=True)
-        value, error = self._tail(x, 0, True, Goal(self._rtol))
+        value, error = self._tail(x, 0, True, Tolerance(self._rtol))
         return self._checked("sf", np.where(x < 0, 1.0, value), error)
 
     def ppf(self, q: Any) -> Any:
         """Return the quantile, or value at risk: the smallest x with P(S <= x) >= q."""
-        return self._checked("ppf", *self._quantiles(checks.array("q", q, 0, 1), self._rtol))
+        return self._checked("ppf", *quantiles(self._total, checks.array("q", q, 0, 1), self._rtol))
 
     def tvar(self, q: Any) -> Any:
         """Return the tail value at risk, ``ppf(q) + stop_loss(ppf(q)) / (1 - q)``."""
         q = checks.array("q", q, 0, 1)
-        x, x_error = self._quantiles(q, self._rtol / 2)
+        x, x_error = quantiles(self._total, q, self._rtol / 2)
         premium, error = self._stop_loss(x, self._rtol / 2)
         beyond = np.where(q < 1, 1 - q, math.inf)
         with np.errstate(invalid="ignore"):
@@ -127,19 +131,13 @@ class Aggregate:
         lower, upper = (np.where(t < math.inf, b - np.minimum(t, 0), 0.0) for b in (lower, upper))
         return checks.plain(lower), checks.plain(upper)
 
-    def _quantiles(self, q: Array, rtol: float) -> tuple[Array, Array]:
-        tails, found = Tails(self._total), np.zeros((q.size, 2))
-        for i in np.argsort(q, axis=None):
-            found[i] = quantile(tails, float(q.flat[i]), rtol)
-        return found[:, 0].reshape(q.shape), found[:, 1].reshape(q.shape)
-
     def _stop_loss(self, t: Array, rtol: float) -> tuple[Array, Array]:
-        value, error = self._tail(t, 1, True, Goal(rtol))
+        value, error = self._tail(t, 1, True, Tolerance(rtol))
         return value - np.minimum(t, 0), error
 
-    def _tail(self, t: Array, power: int, upper: bool, goal: Goal) -> tuple[Array, Array]:
+    def _tail(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> tuple[Array, Array]:
         """Return a tail moment and its error: as at 0 for negative t, and 0 for infinite t."""
-        found = Tails(self._total).estimate(_finite(t), power, upper, goal)
+        found = Tails(self._total).estimate(_finite(t), power, upper, tolerance)
         value, error = np.where(t < math.inf, found, 0.0)
         return value, error
 

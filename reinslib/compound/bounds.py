@@ -8,6 +8,10 @@ from scipy import special
 from reinslib import checks
 from reinslib.checks import Array
 
+# Below q = 0.1, the two terms of Dhaene's bound cancel in their first digit and more. His series
+# then takes over, and the power 20 of q is lost in rounding.
+_SERIES_BELOW, _POWERS = 0.1, np.arange(2, 20)
+
 
 def benktander_bound(rate: Any, mean: Any, maximum: Any, retention: Any) -> Any:
     """Bound a compound Poisson stop-loss premium from above, knowing little about the claims.
@@ -67,10 +71,9 @@ def dhaene_bound(r: Any, p: Any, mean: Any) -> Any:
     1.5343
     """
     r, p, mean = _negative_binomial(r, p, mean)
-    q, k = 1 - p, np.arange(2, 20)
-    # Near p = 1 the two terms cancel, and the paper's series in q takes over.
-    series = (q[..., None] ** k * (1 - 1 / k)).sum(axis=-1)
-    return checks.plain(mean * r * np.where(q < 0.1, series, np.log(p) + q / p))
+    q = 1 - p
+    series = ((1 - 1 / _POWERS) * q[..., None] ** _POWERS).sum(axis=-1)
+    return checks.plain(mean * r * np.where(q < _SERIES_BELOW, series, np.log(p) + q / p))
 
 
 def gerber_bound(r: Any, p: Any, mean: Any) -> Any:

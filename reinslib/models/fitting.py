@@ -11,11 +11,19 @@ from scipy import optimize, special
 from reinslib import checks
 from reinslib.accuracy import warn
 from reinslib.checks import Array
-from reinslib.distributions.discrete import Discrete
 from reinslib.models.contagious import neyman, polya_aeppli
+from reinslib.models.discrete import Discrete
 
 _HIGHEST_LEVEL = 1 << 20  # beyond this, no table can tell a level from the limit
-_MOST_CLAIMS = 100_000
+_MOST_CLAIMS = 100_000  # for one risk; a larger label is a mistake, and would fill the memory
+_ROUNDING = 1e-12  # a variance this close to the mean equals it
+# The search for the largest likelihood, in the logarithms of mean and excess variance over their
+# moment estimates. It scans a factor of 20 each way, and climbs from a triangle with sides of 5 %.
+_SCAN = np.linspace(-3, 3, 25)
+_FIRST_TRIANGLE = 0.05 * np.array([[0, 0], [1, 0], [0, 1]])
+# At a maximum, a likelihood that is good to 1e-13 fixes the parameters to no more than 1e-8.
+_PRECISION = {"xatol": 1e-8, "fatol": 1e-13}
+_IMPOSSIBLE = 1e300  # the cost of a model that rules the table out, since the search needs a number
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +94,7 @@ def fit_neyman(frequencies: Any, s: float | None = None, method: str = "moments"
     k, shares = np.arange(len(table)), table / table.sum()
     mean = float(k @ shares)
     var = float((k - mean) ** 2 @ shares)
-    if var <= mean * (1 + 1e-12):
+    if var <= mean * (1 + _ROUNDING):
         raise ValueError(
             f"frequencies are underdispersed: their variance {var:.6g} does not exceed their "
             f"mean {mean:.6g}, and every clustered count is overdispersed. Try a Poisson count"
@@ -140,13 +148,12 @@ def _mle(table: Array, mean: float, excess: float, s: float) -> NeymanFit:
         return _fit(table, mean * math.exp(logs[0]), excess * math.exp(logs[1]), s)
 
     def cost(logs: Any) -> float:
-        return min(-fit(logs).loglik / table.sum(), 1e300)
+        return min(-fit(logs).loglik / table.sum(), _IMPOSSIBLE)
 
     # The likelihood can have several peaks in the dispersion, so scan it before climbing.
-    start = np.array(min(([0.0, x] for x in np.linspace(-3, 3, 25)), key=cost))
-    simplex = start + 0.05 * np.array([[0, 0], [1, 0], [0, 1]])
-    options = {"xatol": 1e-8, "fatol": 1e-13, "initial_simplex": simplex}
+    start = np.array(min(([0.0, x] for x in _SCAN), key=cost))
+    options = {**_PRECISION, "initial_simplex": start + _FIRST_TRIANGLE}
     found = optimize.minimize(cost, start, method="Nelder-Mead", options=options)
-    if not found.success or found.fun >= 1e300:
+    if not found.success or found.fun >= _IMPOSSIBLE:
         warn(f"the search for the largest likelihood did not converge: {found.message}")
     return fit(found.x)

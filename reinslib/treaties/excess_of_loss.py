@@ -9,11 +9,11 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.checks import Array
-from reinslib.distributions.counts import Count
-from reinslib.distributions.sizes import Size
-from reinslib.treaties.layer_grids import Covers
-from reinslib.treaties.layers import price_layers
-from reinslib.treaties.treaty import Layered, Moments, Years
+from reinslib.engine.counts.count import Count
+from reinslib.engine.layers.pricing import price_layers
+from reinslib.engine.layers.terms import Moments, Reinstatements, YearlyTerms
+from reinslib.engine.sizes.size import Size
+from reinslib.treaties.treaty import Layered, Years
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,19 +94,22 @@ class ExcessOfLoss(Layered):
         return self._paid and bool(self.pro_rata_temporis)
 
     def _moments(self, count: Count, size: Size) -> Moments:
-        rates = np.atleast_1d(self.reinstatement_rate)
-        ends = (
-            np.arange(1.0, len(rates) + 1)
-            if np.ndim(self.reinstatement_rate)
-            else [self.reinstatements]
+        """Each cover is a slice of the year's losses to the layer (Schmitter, section 2).
+
+        The reinsurer pays the first `reinstatements + 1` slices above the aggregate deductible.
+        The i-th reinstatement costs its rate times the i-th slice, over the limit.
+        """
+        if np.ndim(self.reinstatement_rate):
+            runs = [Reinstatements(i, i + 1, r) for i, r in enumerate(self.reinstatement_rate)]
+        else:
+            runs = [Reinstatements(0, self.reinstatements, self.reinstatement_rate)]
+        terms = YearlyTerms(
+            deductible=self.aggregate_deductible,
+            capacity=self.reinstatements + 1,
+            paid=[run for run in runs if run.rate and run.end],
+            pro_rata_temporis=self._needs_times,
         )
-        paid = [
-            (a, b, rate)
-            for a, b, rate in zip([0.0, *ends], ends, rates, strict=False)
-            if rate and b
-        ]
-        covers = Covers(self.aggregate_deductible, self.reinstatements + 1, paid, self._needs_times)
-        return price_layers(count, size, *self._layers, covers)
+        return price_layers(count, size, *self._layers, terms)
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         for limit, retention in zip(*self._layers, strict=True):

@@ -11,14 +11,17 @@ from scipy import special
 from reinslib import checks
 from reinslib.accuracy import report
 from reinslib.checks import Array
-from reinslib.distributions.convert import MOST_VALUES, as_count, as_size
-from reinslib.distributions.counts import Count
-from reinslib.distributions.sizes import Size
-from reinslib.distributions.transformed import check_rising, part, transformed
-from reinslib.treaties.order_statistics import ordered_moments
-from reinslib.treaties.treaty import Moments, Treaty, Years
+from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.counts.count import Count
+from reinslib.engine.layers.terms import Moments
+from reinslib.engine.ordered.moments import ordered_moments
+from reinslib.engine.ordered.ranks import count_table
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.transformed import USUAL_AMOUNTS, apply, check_rising, transformed
+from reinslib.treaties.treaty import Treaty, Years
 
-_MOST_WEIGHTS = 1_000_000
+_MOST_WEIGHTS = 1_000_000  # they are kept as a tuple, of some 30 MB
+_ROUNDING = 1e-12  # by which each weight may miss being admissible, as computed ones do
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class OrderedClaims(Treaty):
         if not len(weights):
             raise ValueError("weights is empty: at least one is needed")
         sums, k = np.cumsum(weights), np.arange(1, len(weights) + 1)
-        if (bad := (sums < -1e-12 * k) | (sums > (1 + 1e-12) * k)).any():
+        if (bad := (sums < -_ROUNDING * k) | (sums > (1 + _ROUNDING) * k)).any():
             n = int(k[bad][0])
             raise ValueError(
                 f"weights are not admissible: the sum of the first {n} is {sums[n - 1]:g}, but "
@@ -68,7 +71,7 @@ class OrderedClaims(Treaty):
         if self.transform is not None:
             if not callable(self.transform):
                 raise TypeError(f"transform must be a function, got {self.transform!r}")
-            check_rising(self.transform, np.append(0.0, np.geomspace(1e-6, 1e15, 400)))
+            check_rising(self.transform, USUAL_AMOUNTS)
 
     def moment_bound(self, count: Any, size: Any) -> float:
         """Bound the expected loss from above by the mean and the variance of a claim.
@@ -88,11 +91,13 @@ class OrderedClaims(Treaty):
         mean, var = share * one.mean, share * (one.var + (1 - share) * one.mean**2)
         if not math.isfinite(var):
             raise ValueError("size must have a finite variance for this bound")
-        report("the variance of size", var, one.doubt(2))
-        n, pmf = _probabilities(claims)
-        weights, ranks = np.array([0.0, *self.weights]), np.minimum(n, len(self.weights))
-        sums, squares = np.cumsum(weights)[ranks], np.cumsum(weights**2)[ranks]
-        return float(pmf @ sums * mean + math.sqrt(pmf @ (n * squares - sums**2).clip(0) * var))
+        report("the variance of size", var, one.moment_error(2))
+        n, pmf = count_table(claims)
+        weights, filled = np.array([0.0, *self.weights]), np.minimum(n, len(self.weights))
+        sums, squares = np.cumsum(weights)[filled], np.cumsum(weights**2)[filled]
+        # In the survey's letters, `sums` is n times the mean weight, and `spread` is n (n - 1) s_n^2.
+        spread = (n * squares - sums**2).clip(0)
+        return float(pmf @ sums * mean + math.sqrt(pmf @ spread * var))
 
     def quantile_bound(self, count: Any, size: Any) -> float:
         """Bound the expected loss from above by excess-of-loss premiums at quantiles of a claim.
@@ -114,21 +119,23 @@ class OrderedClaims(Treaty):
         claims, (share, one) = as_count(count), self._size(as_size(size))
         if math.isinf(one.mean):
             raise ValueError("size must have a finite mean for this bound")
-        report("the mean of size", one.mean, one.doubt(1))
-        (n, pmf), bound = _probabilities(claims), 0.0
+        report("the mean of size", one.mean, one.moment_error(1))
+        (n, pmf), bound = count_table(claims), 0.0
         for i, weight in enumerate(self.weights[: n[-1]], start=1):
-            level = i / n[n >= i]
-            priority = np.where(level < share, one.isf(level / share), 0.0)
-            bound += weight * pmf[n >= i] @ (share * one.excess(priority, 1) / level + priority)
+            top = i / n[n >= i]  # the share of the claims that lie above the survey's P_ni
+            retention = np.where(top < share, one.isf(top / share), 0.0)
+            excess = share * one.upper_moment(retention, 1)
+            bound += weight * pmf[n >= i] @ (retention + excess / top)
         return float(bound)
 
     def _size(self, size: Size) -> tuple[float, Size]:
+        """Return the share of the claims of which any part counts, and that part."""
         return (1.0, size) if self.transform is None else transformed(size, self.transform)
 
     def _moments(self, count: Count, size: Size) -> Moments:
         share, size = self._size(size)
-        found = ordered_moments(np.array(self.weights), count.thin(share), size)
-        return Moments(*np.array([[*found, (0, 0)]], dtype=float).T)
+        mean, var = ordered_moments(np.array(self.weights), count.thin(share), size)
+        return Moments.of_recovery(mean, var)
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         # Years with the same number of claims form a matrix, which is sorted row by row.
@@ -138,7 +145,7 @@ class OrderedClaims(Treaty):
             claims = years.amounts[starts[same, None] + np.arange(years.counts[same[0]])]
             largest = np.sort(claims, axis=1)[:, ::-1][:, : len(weights)]
             if self.transform is not None and largest.size:
-                largest = part(self.transform, largest)
+                largest = apply(self.transform, largest)
             recovery[same] = np.einsum("yi,i->y", largest, weights[: largest.shape[1]])
         yield recovery.clip(0), 0.0
 
@@ -216,15 +223,3 @@ def ammeter_approximation(rate: Any, alpha: Any, scale: Any, p: int) -> Any:
     return checks.plain(
         scale * rate ** (1 / alpha) * alpha / (alpha - 1) * special.poch(p, 1 - 1 / alpha)
     )
-
-
-def _probabilities(count: Count) -> tuple[Array, Array]:
-    """Return the numbers of claims that matter, and their probabilities."""
-    length = 64
-    while length <= 2 * MOST_VALUES:
-        pmf = count.head(length)
-        n = np.arange(length)
-        if pmf.sum() > 1 - 1e-6 and (pmf * n)[length // 2 :].sum() <= 1e-12 * count.mean:
-            return n[pmf > 1e-30 * pmf.max()], pmf[pmf > 1e-30 * pmf.max()]
-        length *= 2
-    raise ValueError(f"count is too large for this bound: it reaches beyond {MOST_VALUES:,}")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,22 @@ import numpy as np
 from reinslib import checks
 from reinslib.accuracy import EPS, RTOL, report
 from reinslib.checks import Array
-from reinslib.distributions.atoms import Atoms
-from reinslib.distributions.convert import as_size, describe
-from reinslib.distributions.discrete import empirical
-from reinslib.distributions.sizes import Size
-from reinslib.models.renewal import Renewal, as_waiting
+from reinslib.engine.convert import as_size
+from reinslib.engine.frozen import describe
+from reinslib.engine.hazard import check_hazard, check_nbue
+from reinslib.engine.renewal import ROUGH_RTOL, Renewal
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.tolerance import Estimate, tighten
+from reinslib.models.discrete import empirical
+from reinslib.models.renewal import as_waiting
 from reinslib.treaties.quote import Quote
 
 _DAYS = 365.25
+# First guesses, which affect only the speed: the claims under a cover, and their variance over
+# their mean.
+_USUAL_CLAIMS, _USUAL_DISPERSION = 0.1, 0.2
+# A variance is the difference of terms as large as the squared mean, each good to some last bits.
+_VAR_ROUNDING = 64 * EPS
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,14 +147,7 @@ class Payback:
         >>> round(rl.Payback(stats.gamma(2), 10, duration=3).nbue_bound(), 6)
         25.0
         """
-        wait, (x, sf) = self._wait, self._probe()
-        rest = wait.excess(x, 1) / sf
-        if math.isinf(wait.mean) or not (rest <= wait.mean * (1 + 1e-6)).all():
-            i = np.argmax(rest)
-            raise ValueError(
-                f"waiting is not NBUE, as this bound needs: after {x[i]:.3g} the expected rest of "
-                f"the wait is {rest[i]:.3g}, and a whole wait has the mean {wait.mean:.3g}"
-            )
+        check_nbue(self._wait)
         return float(self.mean()) + self._claim.mean
 
     def hazard_bound(self, lowest: float, highest: float = math.inf) -> float:
@@ -165,21 +166,7 @@ class Payback:
         """
         lowest = checks.number("lowest", lowest, 0, strict=True)
         highest = checks.number("highest", highest, lowest, infinite=True)
-        if isinstance(self._wait, Atoms):
-            raise ValueError("waiting must have a density for this bound")
-        x, sf = self._probe()
-        slack = (
-            1e-9 * np.diff(x) * lowest + (1e-13 * (1 - np.log(sf)) + 4 * self._wait.noise / sf)[1:]
-        )
-        used = -np.diff(np.log(sf))
-        if (
-            outside := (used < lowest * np.diff(x) - slack) | (used > highest * np.diff(x) + slack)
-        ).any():
-            i = np.argmax(outside)
-            raise ValueError(
-                f"the hazard rate of waiting is about {used[i] / np.diff(x)[i]:.3g} near "
-                f"{x[i + 1]:.3g}, and not between lowest = {lowest:g} and highest = {highest:g}"
-            )
+        check_hazard(self._wait, lowest, highest)
         return float(self.mean()) + (1 / lowest - 1 / highest) / self._wait.mean * self._claim.mean
 
     @cached_property
@@ -190,71 +177,72 @@ class Payback:
     def _claim(self) -> Size:
         return as_size(self.size)
 
-    def _probe(self) -> tuple[Array, Array]:
-        """Return times at which to test a condition on the waits, and their survival function."""
-        knots = self._wait.knots
-        x = np.union1d(knots, self._wait.rule(knots[:-1], knots[1:])[0])
-        sf = self._wait.sf(x)
-        known = sf > max(1e-100, 1e8 * self._wait.noise, 1e8 * self._wait.tail.mass)
-        return x[known], sf[known]
-
-    def _each(
-        self, what: str, method: Callable[[Renewal, float], tuple[float, float]], start: Any
-    ) -> Any:
+    def _each(self, what: str, method: Callable[[Renewal, float], Estimate], start: Any) -> Any:
         start, renewal = checks.array("start", start, 0, infinite=True), Renewal(self._wait)
         found = np.reshape([method(renewal, t) for t in start.flat], (*start.shape, 2))
         report(what, found[..., 0], found[..., 1])
         return checks.plain(found[..., 0])
 
-    def _claims(self, renewal: Renewal, start: float, rtol: float) -> tuple[float, float]:
-        """Return the expected number of claims, and its error."""
-        wait = self._wait
-        if start == math.inf:
-            late = self.duration / wait.mean
-            return late, late * wait.doubt(1) / wait.mean if late else wait.doubt(1)
-        return _tightened(lambda atol: renewal.mean(start, self.duration, atol), rtol)
+    def _claims(self, renewal: Renewal, start: float, rtol: float) -> Estimate:
+        """Return the expected number of claims: U(t + h) - U(t), or h / tau for a late start."""
+        if start < math.inf:
+            claims = partial(renewal.claims, start, self.duration)
+            return _to_relative(claims, rtol, _USUAL_CLAIMS)
+        tau, tau_error = self._wait.mean, self._wait.moment_error(1)
+        late = self.duration / tau
+        return Estimate(late, late * tau_error / tau if late else tau_error)
 
-    def _mean(self, renewal: Renewal, start: float) -> tuple[float, float]:
+    def _pairs(self, renewal: Renewal, start: float, atol: float) -> Estimate:
+        """Return the expected pairs of claims. For a late start, (3.8) makes that an area under U."""
+        if start < math.inf:
+            return renewal.pairs(start, self.duration, atol)
+        tau = self._wait.mean
+        area, error = renewal.function(np.array([self.duration]), atol=atol * tau, power=1)
+        return Estimate(area[0] / tau, error[0] / tau)
+
+    def _mean(self, renewal: Renewal, start: float) -> Estimate:
+        """Kremer's (3.1): the expected claims, times the mean claim."""
         claims, error = self._claims(renewal, start, RTOL / 2)
+        mu, mu_error = self._claim.mean, self._claim.moment_error(1)
         if not claims + error:
-            return 0.0, 0.0
-        if math.isinf(self._claim.mean):
-            return math.inf, self._claim.doubt(1)
-        return claims * self._claim.mean, error * self._claim.mean + claims * self._claim.doubt(1)
+            return Estimate(0.0, 0.0)
+        if math.isinf(mu):
+            return Estimate(math.inf, mu_error)
+        return Estimate(claims * mu, error * mu + claims * mu_error)
 
-    def _var(self, renewal: Renewal, start: float) -> tuple[float, float]:
-        claim, (rough, rough_error) = self._claim, self._claims(renewal, start, 1e-3)
-        if not (rough + rough_error) or claim.high == 0:
-            return 0.0, 0.0
+    def _var(self, renewal: Renewal, start: float) -> Estimate:
+        """Kremer's (3.2): for M claims it is E(M) sigma^2 + Var(M) mu^2.
+
+        Var(M) is E(M) - E(M)^2 plus twice the expected pairs. All is first computed over mu^2.
+        """
+        claim, rough = self._claim, self._claims(renewal, start, ROUGH_RTOL)
+        if not sum(rough) or claim.high == 0:
+            return Estimate(0.0, 0.0)
         if math.isinf(claim.var):
-            return math.inf, claim.doubt(2)
-        spread = claim.var / claim.mean**2
+            return Estimate(math.inf, claim.moment_error(2))
+        relative_var = claim.var / claim.mean**2
+        slope = relative_var + 1 + 2 * rough.value  # bounds the effect of an error in E(M)
 
-        def relative(atol: float) -> tuple[float, float]:
-            """Return the variance over the squared mean claim."""
-            slope = spread + 1 + 2 * rough
-            if start == math.inf:
-                claims, error = rough, rough_error
-                wait = self._wait.mean
-                area = renewal.function(np.array([self.duration]), atol=atol * wait / 2, power=1)
-                pairs, pairs_error = (float(a[0]) / wait for a in area)
-            else:
-                claims, error = renewal.mean(start, self.duration, atol / 3 / slope)
-                pairs, pairs_error = renewal.pairs(start, self.duration, atol / 3)
-            var = claims * (spread + 1 - claims) + 2 * pairs
-            return var if var > 64 * EPS * claims**2 else 0.0, error * slope + 2 * pairs_error
+        def over_mu_squared(atol: float) -> Estimate:
+            share = atol / 3  # one for the claims, and two for the pairs, which count twice
+            is_late = start == math.inf
+            claims = rough if is_late else renewal.claims(start, self.duration, share / slope)
+            pairs = self._pairs(renewal, start, share)
+            var = claims.value * (relative_var + 1 - claims.value) + 2 * pairs.value
+            is_rounding = var <= _VAR_ROUNDING * claims.value**2
+            return Estimate(0.0 if is_rounding else var, slope * claims.error + 2 * pairs.error)
 
-        value, error = _tightened(relative, RTOL / 2, rough * (spread + 0.2) + rough_error)
-        return value * claim.mean**2, error * claim.mean**2 + rough * claim.doubt(2)
+        guess = rough.value * (relative_var + _USUAL_DISPERSION) + rough.error
+        value, error = _to_relative(over_mu_squared, RTOL / 2, guess)
+        from_size = rough.value * claim.moment_error(2)
+        return Estimate(value * claim.mean**2, error * claim.mean**2 + from_size)
 
 
-def _tightened(
-    compute: Callable[[float], tuple[float, float]], rtol: float, guess: float = 0.1
-) -> tuple[float, float]:
-    """Lower the absolute error until it is small beside the value, or cannot be had."""
-    atol = rtol * guess / 2
-    while True:
-        value, error = compute(atol)
-        if error <= rtol * value or error > 2 * atol or atol < 1e-200:
-            return value, error
-        atol = min(rtol * max(value - error, error / 1000), atol) / 2
+def _to_relative(compute: Callable[[float], Estimate], rtol: float, guess: float) -> Estimate:
+    """Get one value of about the size `guess` to `rtol`, from a method that takes an `atol`."""
+
+    def as_array(_: Array, atol: Array) -> Estimate:
+        return Estimate(*np.array([compute(atol[0])]).T)
+
+    value, error = tighten(as_array, np.array([rtol * guess / 2]), rtol)
+    return Estimate(float(value[0]), float(error[0]))

@@ -11,13 +11,14 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.checks import Array
-from reinslib.distributions.convert import as_count, as_size
-from reinslib.distributions.sampling import sampler
+from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.sampling import sampler
 from reinslib.treaties.quote import Simulation
 from reinslib.treaties.treaty import Treaty, Years, as_treaty
 
-_CHUNK = 1 << 19  # claims, or years, in one task
-_MOST_CLAIMS = 1 << 23  # in one year
+_CHUNK = 1 << 19  # claims, or years, in one task: some 4 MB for each array
+_MOST_CLAIMS = 1 << 23  # in one year, which cannot be split; the page on methods states it
+_SECONDS_WITHOUT_BAR = 2
 _AHEAD = 256  # tasks handed to an executor before their results are collected
 
 
@@ -76,7 +77,9 @@ def simulate(
         for number, first in enumerate(range(0, years, chunk))
     )
     total = _NOTHING
-    with tqdm(total=years, unit=" years", unit_scale=True, delay=2, leave=False) as bar:
+    with tqdm(
+        total=years, unit=" years", unit_scale=True, delay=_SECONDS_WITHOUT_BAR, leave=False
+    ) as bar:
         for part in _in_order(tasks, executor):
             total = _joined(total, part)
             bar.update(part.years)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from reinslib.checks import Array
-from reinslib.compound.slices import Slices
-from reinslib.distributions.counts import Count
-from reinslib.distributions.sizes import Size
-from reinslib.treaties.treaty import Layered, Moments, Years
+from reinslib.engine.counts.count import Count
+from reinslib.engine.layers.terms import Moments
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.slices import slice_moments
+from reinslib.treaties.treaty import Layered, Years
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,12 +40,9 @@ class StopLoss(Layered):
         self._check_layers()
 
     def _moments(self, count: Count, size: Size) -> Moments:
+        """The payment is the slice of the total from the retention to the retention plus the limit."""
         limits, retentions = self._layers
-        found = [
-            [*Slices(count, size, start, top).moments(start, top), (0, 0)]
-            for start, top in zip(retentions, retentions + limits, strict=True)
-        ]
-        return Moments(*np.array(found, dtype=float).T)
+        return Moments.of_recovery(*slice_moments(count, size, retentions, retentions + limits))
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         totals = years.totals(years.amounts)

@@ -3,17 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from reinslib import checks
-from reinslib.accuracy import EPS, RTOL, report
+from reinslib.accuracy import RTOL, report
 from reinslib.checks import Array
-from reinslib.distributions.convert import as_count, as_size
-from reinslib.distributions.counts import Count
-from reinslib.distributions.sizes import Size
+from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.counts.count import Count
+from reinslib.engine.layers.terms import Moments
+from reinslib.engine.sizes.size import Size, lost_in_mean
 from reinslib.treaties.quote import Quote, Settlement
+
+# A variance squares the terms, and sums of such squares must not overflow.
+_LARGEST_TERM = 1e100
 
 
 class Years:
@@ -31,13 +35,6 @@ class Years:
         """Add up a value of each claim, or of the claims in the given years, year by year."""
         year = self.year if year is None else year
         return np.bincount(year, values, len(self.counts)).astype(float)
-
-
-class Moments(NamedTuple):
-    """For each layer: the mean and variance of the recovery, and the mean reinstatement factor."""
-
-    values: Array  # of shape (3, layers)
-    errors: Array
 
 
 class Treaty(ABC):
@@ -87,10 +84,9 @@ class Treaty(ABC):
             (mean, var, factor), errors = self._moments(as_count(count), as_size(size))
             std = np.sqrt(var)
             # A spread below the rounding error of the mean cannot be told from none.
-            resolved = np.where(errors[1] <= (4 * EPS * mean) ** 2, 0.0, errors[1])
-            resolved = np.where(np.isinf(errors[1]), np.inf, resolved)
+            unseen = (errors[1] <= lost_in_mean(mean)) & np.isfinite(errors[1])
             report("expected_loss", mean, errors[0])
-            report("the variance behind std", var, resolved, 2 * RTOL)
+            report("the variance behind std", var, np.where(unseen, 0.0, errors[1]), 2 * RTOL)
             report("the mean reinstatement factor", factor, errors[2])
             premium = mean / (1 + factor)
             later = np.where(factor > 0, premium * factor, 0.0)
@@ -147,7 +143,7 @@ class Layered(Treaty):
         for name, value in (("limit", limit), ("retention", retention)):
             if not value.size:
                 raise ValueError(f"{name} is empty: at least one layer is needed")
-            if (value[np.isfinite(value)] > 1e100).any():
+            if (value[np.isfinite(value)] > _LARGEST_TERM).any():
                 raise ValueError(f"{name} is too large to compute with. For no limit, use math.inf")
             value.flags.writeable = False
             object.__setattr__(self, name, checks.plain(value))

@@ -4,8 +4,10 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from closed_forms import ExactTotal, random_case, sweep
+from closed_forms import ExactTotal
 from scipy import stats
+from sweeps.totals import closed_forms, random_case
+from sweeps.trials import run
 
 import reinslib as rl
 
@@ -17,13 +19,13 @@ def close(value, expected, rtol=1e-6):
 
 
 def test_sweep_has_no_silent_miss_and_no_warning():
-    tally, cases = sweep(range(150))
+    tally, cases = run(closed_forms, range(150))
     assert tally == {"right": 1200, "warned": 0, "silent": 0}, cases
 
 
 @pytest.mark.parametrize("rtol", [1e-3, 1e-9])
 def test_sweep_at_other_tolerances_has_no_silent_miss(rtol):
-    tally, cases = sweep(range(1000, 1025), rtol)
+    tally, cases = run(closed_forms, range(1000, 1025), rtol=rtol)
     assert tally["silent"] == 0, cases
     assert tally["right"] >= 190
 

@@ -1,0 +1,69 @@
+"""What a column's name says about it, in English, German or French.
+
+The patterns apply to plain letters (see `cells.words`). German joins its words, so many of its
+stems have no boundary.
+"""
+
+import re
+from enum import Enum, auto
+
+from reinslib.claims.files.amounts import CURRENCIES
+
+
+class Kind(Enum):
+    """What a name suggests for a column of numbers."""
+
+    AMOUNT = auto()  # a claim's amount
+    PERHAPS = auto()  # money that may be the amount, and is a rival to one
+    PART = auto()  # a reserve or a recovery: a rival, but never the amount unasked
+    CLAIM = auto()  # the amount or just the claim's number
+    UNKNOWN = auto()
+    OTHER = auto()  # plainly something else
+
+
+_LABEL = re.compile(
+    r"nummer|nr\b|anzahl|ursache|#|\b(?:id|no|n|num|number|numero|nombre|count|ref\w*|code|type"
+    r"|ratio|cause|description|status|index|unnamed|rownames)\b"
+)
+# Of these, the word that comes first in a name decides: "premium amount" is no claim.
+_KINDS = {
+    Kind.OTHER: r"\w*(?:prae?mie|deckung|versicherungssumme|selbstbehalt)|\b(?:premium|prime|tiv"
+    r"|rate|deductible|franchise|retention|limit|sum insured|insured|policy|exposure|vers summe)\b"
+    r"|(?:valeur|capital|somme) assure",
+    Kind.PART: r"\w*(?:reserve|rue?ckstellung|regress)|\b(?:outstanding|os|o s|provisions?"
+    r"|recover\w+|recours|salvage|legal|fees?|expenses?)\b",
+    Kind.AMOUNT: r"amount|incurred|betrag|hoe?he\b|aufwand|zahlung|zahlt|leistung|entscha?e?digung"
+    r"|schaden ?summe|\wschaden\b|montant|verlust|\b(?:amt|paid|payments?|loss(?:es)?|damages?"
+    r"|severity|size|indemni\w+|settlement|charge|payee?s?|regle\w*|pertes?|dommages?)\b",
+}
+_PERHAPS = re.compile(
+    r"kosten|summe|wert\b|[$€£¥]|\b(?:costs?|couts?|value|valeur|ultimate|gross|net|brutto|netto"
+    rf"|brut|total|[kmt]?(?:{CURRENCIES}))\b"
+)
+_CLAIM = re.compile(r"\b(?:claims?|scha?e?den|sinistres?)\b")
+
+DATE = re.compile(
+    r"datum|(?<!to )date\b|tag\b|zeitpunkt|eintritt"
+    r"|\b(?:day|time|timestamp|occurr\w+|survenance|jour|dol)\b"
+)
+YEAR = re.compile(r"year(?! built)|(?<!bau)jahr(?!es)|annee|\b(?:yr|an|exercice|ay|uw?y|sj)\b")
+CURRENCY = re.compile(r"(?:currency|ccy|wae?hrung|devise|monnaie)")
+
+
+def kind(name: str) -> Kind:
+    """Return what the name suggests."""
+    if _LABEL.search(name):
+        return Kind.OTHER
+    found = [(m.start(), key) for key, pattern in _KINDS.items() if (m := re.search(pattern, name))]
+    if found:
+        return min(found, key=lambda pair: pair[0])[1]
+    if _PERHAPS.search(name):
+        return Kind.PERHAPS
+    return Kind.CLAIM if _CLAIM.search(name) else Kind.UNKNOWN
+
+
+def recognised(names: list[str]) -> int:
+    """Count which of the two these names have: one for an amount, and one for a date or a year."""
+    timed = [bool(DATE.search(name) or YEAR.search(name)) for name in names]
+    others = (kind(name) for name, is_timed in zip(names, timed, strict=True) if not is_timed)
+    return any(timed) + any(found not in (Kind.UNKNOWN, Kind.OTHER) for found in others)

@@ -1,1 +1,0 @@
-"""Any claim count or claim size behind one small interface."""

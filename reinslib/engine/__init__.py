@@ -1,0 +1,53 @@
+"""How six digits are reached. All of it is private, and may change.
+
+The page "How the numbers are computed" gives the mathematics. This is the map of the code.
+
+One call, there and back
+------------------------
+``rl.Aggregate(stats.poisson(100), stats.gamma(2)).stop_loss(240)``:
+
+1. **Read the input.** `convert` makes a `Count`, which is a generating function, and a `Size`, which
+   is a survival function with its knots, atoms and tail. For this size, `sizes.scipy_continuous`
+   picks the function to trust, and `sizes.from_survival` and `sizes.knots` find the knots.
+2. **Ask for a partial moment.** A stop-loss premium is the upper one of power 1, so `Aggregate`
+   calls `totals.tails.Tails.estimate`. `totals.total` answers at once if no transform is needed.
+3. **Cap and tilt.** `totals.plan` chooses the cap on the claims, the tilt and the period, from the
+   bounds in `chernoff`.
+4. **Discretise.** `totals.transform` picks a step, and `totals.discretise` shares each claim among
+   eight grid points.
+5. **Transform.** `totals.grid` takes the FFT of one claim, puts it into the count's generating
+   function, and takes the FFT back. It does so for two steps.
+6. **Read the value.** `totals.transform` interpolates on the finer grid. It adds the years with one
+   claim from `totals.exact_years`, and what the cap took off.
+7. **Estimate the error**, from the difference of the two grids, from `totals.hidden_steps`, and from
+   Chernoff's bounds. While it is too large, `Tails` halves the step or plans anew.
+8. **Keep the promise.** The value comes back with its error, as an `Estimate`. Nothing in here
+   warns: the public method passes both to `accuracy.report`.
+
+The other ways in
+-----------------
+`totals.quantiles`, `totals.slices` (stop losses) and `renewal` call `Tails.estimate` too, and
+`totals.bracket` calls it on a lattice. `layers` prices many layers on small grids, and falls back on
+slices. `ordered` needs no transform, only thinning and quadrature. `recursion` is Panjer's.
+
+Where something new goes
+------------------------
+- **A count** in closed form is a subclass of `counts.count.Count`, with its moments and three
+  methods. If it is scipy's, list it in `convert._CLOSED_FORMS`. Any other count is tabulated.
+- **A size** is a `sizes.smooth.Smooth`, made from its survival function, knots and atoms, or a
+  `sizes.atoms.Atoms`. Atoms may lie anywhere. The total's jumps are exact in years with one claim,
+  and for discrete sizes. To make them exact for mixed sizes too, extend `totals.exact_years`.
+  Users reach a new count or size through a `convert.OwnDistribution` in `reinslib.models`.
+- **A treaty** is a subclass of `Treaty` in `reinslib.treaties`. Its `_pay` settles claims, and its
+  `_moments` calls one of the ways in above. `price`, `settle` and `simulate` then work.
+
+The constants
+-------------
+Each has a comment that says what kind it is.
+
+- *Derived*: it follows from the reason given.
+- *Speed*: any other value gives the same digits, only more slowly.
+- *Limit*: it bounds memory, time or what is looked at.
+- *Margin*: an error estimate is not safe without it. The name in its brackets is that of a case in
+  ``tests/engine/margins.py``, which goes wrong when the margin is taken out.
+"""

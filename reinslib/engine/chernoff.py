@@ -1,0 +1,132 @@
+"""Chernoff's bounds on the tails of a total, and so on what wraps around in a transform.
+
+For a tilt c > 0, the payment (S - t)+ ^ p is at most p! exp(c (S - t)) / c^p. So its mean is at
+most p! E exp(cS) exp(-ct) / c^p. A tilt c < 0 bounds (t - S)+ ^ p in the same way. Every tilt gives
+a true bound, so we keep a ladder of tilts and take the best one for each purpose.
+"""
+
+import math
+
+import numpy as np
+
+from reinslib.accuracy import EPS, LARGEST_EXPONENT
+from reinslib.checks import Array
+from reinslib.engine.counts.count import Count
+from reinslib.engine.sizes.size import Size
+
+# Speed: E exp(cX) is bounded by moving each claim to the ends of its cell, and any cells give a
+# true bound. These, as shares of the cap, are geometric near zero and then evenly spaced.
+_EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-24, -3, 1 / 3), np.linspace(1 / 8, 1, 43)])
+# Speed: a finer ladder finds slightly shorter periods, and takes longer to search.
+_TILTS_PER_DOUBLING = 3
+# Speed: the gentlest tilt times the largest amount of interest. Gentler ones need longer periods.
+_GENTLEST = 0.25
+# Derived: a tilt needs a neighbour on each side, so even a short ladder spans a few doublings.
+_LEAST_DOUBLINGS = 4
+# Derived: a grid on a lattice reaches up to six steps beyond a claim, which must not overflow.
+_STEPS_BEYOND = 6
+# Derived: near the root of the machine's precision, where a difference quotient is at its best.
+_DIFFERENCE_STEP = 1e-6
+# Margin ("rounding of the FFT"): its rounding error in units of EPS, even with a single claim.
+_FFT_ROUNDING = 4
+# Margin ("rounding grows with the claims"): what each claim adds to it, as in a random walk.
+_ROUNDING_PER_CLAIM = 2
+# Derived: the two sides each get exp(-1.5) of the error allowed. With a decay of at least
+# exp(-1) a period, all periods together add less than 2 * 0.23 * 1.6 < 1 of it.
+_LOG_SHARE_PER_SIDE, _LEAST_DECAY = -1.5, 1.0
+
+
+class Chernoff:
+    """Bounds for S, the total of claims capped at `cap`, in the years with a claim.
+
+    They are for the partial moments of the given `power`, at amounts up to about `reach`. A row
+    is a place on the ladder of tilts, which has the negative ones first.
+    """
+
+    def __init__(self, count: Count, size: Size, cap: float, reach: float, power: int) -> None:
+        self.cap, self.power = cap, power
+        self.tilts = _ladder(size, cap, reach)
+        self.u = _claim_mgf_less_one(size, cap, self.tilts)
+
+        logs = count.log_pgf(np.concatenate([self.u, self.u * (1 - _DIFFERENCE_STEP)]))
+        self.log_mgf, nearby = _nan_to_inf(logs).reshape(2, -1)
+        with_a_claim = self.log_mgf + np.log(-np.expm1(count.log_none - self.log_mgf))
+        self._cumulant = np.where(with_a_claim > -math.inf, with_a_claim, math.inf)
+        self._log_rounding = self._rounding(np.abs(self.log_mgf - nearby) / _DIFFERENCE_STEP)
+        self._log_factor = math.lgamma(power + 1) - power * np.log(np.abs(self.tilts))
+
+    @property
+    def usable(self) -> Array:
+        """Tell which tilts have a finite neighbour of the same sign on both sides."""
+        finite, half = self._cumulant < math.inf, len(self.tilts) // 2
+        usable = np.concatenate([[False], finite[:-2] & finite[2:], [False]])
+        usable[[half - 1, half]] = False
+        return usable
+
+    def log_bound(self, t: Array, rows: Array | slice = slice(None)) -> Array:
+        """Return the logarithm of the bound, with a row for each tilt and a column for each t."""
+        return (self._cumulant + self._log_factor)[rows, None] - self.tilts[rows, None] * t
+
+    def amount_beyond(self, log_bound: float) -> float:
+        """Return the smallest t at which the bound on the upper tail has fallen this far."""
+        amounts = (self._cumulant + self._log_factor - log_bound) / self.tilts
+        return float(amounts[self.tilts > 0].min())
+
+    def log_rounding(self, t: Array, rows: slice = slice(None)) -> Array:
+        """Return the logarithm of the rounding error that a transform leaves at t."""
+        return (self._log_rounding + self._log_factor)[rows, None] - self.tilts[rows, None] * t
+
+    def periods(self, rows: Array, t: Array, log_error: Array) -> Array:
+        """Return, for these tilts and each t, a period whose wrap-around stays below the error.
+
+        What wraps around from the right is bounded by way of a larger tilt, and what wraps around
+        from the left by way of a smaller one. It decays by exp(-period * their distance).
+        """
+        decay = np.maximum(self.log_bound(t) - log_error - _LOG_SHARE_PER_SIDE, _LEAST_DECAY)
+        distances = self.tilts - self.tilts[rows, None]
+        same_sign = self.tilts * self.tilts[rows, None] > 0
+
+        def shortest(distance: Array) -> Array:
+            per_decay = np.where(same_sign & (distance > 0), 1 / distance, math.inf)
+            return (per_decay[..., None] * decay).min(axis=1)
+
+        return np.maximum(shortest(-distances), shortest(distances))
+
+    def error(self, row: int, period: float, t: Array) -> Array:
+        """Return the wrap-around and the rounding error at t, for the tilt of this row."""
+        half = len(self.tilts) // 2
+        first, last = (0, half) if row < half else (half, 2 * half)
+        decay = np.abs(self.tilts - self.tilts[row]) * period
+        # All periods on one side form a geometric series, with the sum 1 / (exp(decay) - 1).
+        logs = self.log_bound(t) - (decay + np.log(-np.expm1(-decay)))[:, None]
+        from_left = np.exp(logs[first:row].min(axis=0))
+        from_right = np.exp(logs[row + 1 : last].min(axis=0))
+        return from_left + from_right + np.exp(self.log_rounding(t, slice(row, row + 1))[0])
+
+    def _rounding(self, sensitivity: Array) -> Array:
+        """Return the log of a transform's rounding error, from |d log G / d log u| at each tilt."""
+        claims = sensitivity * (1 + self.u) / np.abs(self.u)  # the mean count under the tilt
+        of_u = self.log_mgf + np.log(sensitivity)
+        of_fft = self._cumulant + np.log(_FFT_ROUNDING + _ROUNDING_PER_CLAIM * np.sqrt(claims))
+        return _nan_to_inf(np.logaddexp(of_u, of_fft) + math.log(EPS))
+
+
+def _ladder(size: Size, cap: float, reach: float) -> Array:
+    """Return sorted tilts of both signs, none so steep that exp(tilt * claim) overflows."""
+    steepest = LARGEST_EXPONENT / max(cap, _STEPS_BEYOND * (size.span or 0))
+    doublings = max(math.log2(reach * steepest / _GENTLEST), _LEAST_DOUBLINGS)
+    rungs = np.arange(math.ceil(_TILTS_PER_DOUBLING * doublings))
+    positive = steepest * 2.0 ** (-rungs / _TILTS_PER_DOUBLING)
+    return np.concatenate([-positive, positive[::-1]])
+
+
+def _claim_mgf_less_one(size: Size, cap: float, tilts: Array) -> Array:
+    """Bound E exp(tilt * min(X, cap)) - 1 from above, for each tilt."""
+    edges = cap * _EDGES
+    mean_sf = size.integrals(edges) / np.diff(edges)
+    growth = np.expm1(tilts[:, None] * edges)
+    return np.maximum((growth[:, 1:] - growth[:, :-1]) @ mean_sf, -1 + EPS)
+
+
+def _nan_to_inf(logs: Array) -> Array:
+    return np.where(np.isnan(logs), math.inf, logs)

@@ -1,0 +1,118 @@
+"""The way in: from what users pass as a count or a size to a `Count` or a `Size`."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from reinslib import checks
+from reinslib.engine.counts.count import Count
+from reinslib.engine.counts.families import (
+    Binomial,
+    Geometric,
+    Logarithmic,
+    Poisson,
+    negative_binomial,
+)
+from reinslib.engine.counts.shifted import Shifted
+from reinslib.engine.counts.tabulated import Tabulated
+from reinslib.engine.frozen import Frozen, read_frozen
+from reinslib.engine.sizes.atoms import Atoms, constant
+from reinslib.engine.sizes.scipy_continuous import read_continuous
+from reinslib.engine.sizes.scipy_discrete import MOST_VALUES, read_discrete
+from reinslib.engine.sizes.size import Size
+
+# Limit: what a count's table leaves out may add this share to its mean, a thousandth of the promise.
+_MEAN_BEYOND_TABLE = 1e-9
+_SWAPPED = "Are count and size swapped? The count comes first."
+
+# scipy's families with a closed form, by their shape parameters. Any other count is tabulated.
+_CLOSED_FORMS: dict[type, Callable[..., Count]] = {
+    type(stats.poisson): Poisson,
+    type(stats.binom): Binomial,
+    type(stats.nbinom): lambda r, p: negative_binomial(r, (1 - p) / p),
+    type(stats.planck): lambda rate: negative_binomial(1, math.exp(-rate) / -math.expm1(-rate)),
+    type(stats.geom): lambda p: Geometric(p) if p < 1 else Binomial(1, 1.0),
+    type(stats.logser): Logarithmic,
+}
+
+
+class OwnDistribution(ABC):
+    """One of the library's own distributions, which can say what it is to the engine."""
+
+    @abstractmethod
+    def _as_size(self) -> Size:
+        """Return the distribution as a size."""
+
+    def _as_count(self) -> Count | None:
+        """Return it as a count, if that has a better form than the table of `_as_size`."""
+        return None
+
+    @abstractmethod
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Draw values, as scipy's distributions do."""
+
+
+def as_size(size: Any, name: str = "size") -> Size:
+    """Return the argument `name` as a `Size`, or say why it is not a claim size."""
+    if checks.is_number(size):
+        return constant(checks.number(name, size, 0))
+    if isinstance(size, OwnDistribution):
+        return size._as_size()
+    dist = read_frozen(name, size)
+    return read_discrete(dist) if dist.is_discrete else read_continuous(dist)
+
+
+def as_count(count: Any, name: str = "count") -> Count:
+    """Return the argument `name` as a `Count`, or say why it is not a claim count."""
+    if checks.is_number(count):
+        raise TypeError(
+            f"{name} must be a distribution, got the number {count}: write stats.poisson({count}) "
+            f"for that mean, or rl.empirical([{count}]) for exactly so many claims. {_SWAPPED}"
+        )
+    if isinstance(count, OwnDistribution):
+        return count._as_count() or _tabulated(name, count._as_size())
+    dist = read_frozen(name, count)
+    if not dist.is_discrete:
+        raise TypeError(f"{name} must be discrete, but {dist.label} is continuous. {_SWAPPED}")
+    return _closed_form(dist) or _tabulated(name, read_discrete(dist))
+
+
+def _closed_form(dist: Frozen) -> Count | None:
+    if any(checks.is_number(value) and math.isinf(value) for value in dist.shapes.values()):
+        raise ValueError(f"{dist.name} has invalid parameters (infinite): {dist.label}")
+    if type(dist.family) not in _CLOSED_FORMS or dist.loc % 1:
+        return None
+    count = _CLOSED_FORMS[type(dist.family)](*map(float, dist.shapes.values()))
+    if not count.mean:
+        return Tabulated(np.array([float(dist.loc)]), np.ones(1))
+    if dist.loc == 0:
+        return count
+    if dist.loc > 0:
+        return Shifted(count, int(dist.loc), lambda: _tabulated(dist.name, read_discrete(dist)))
+    # scipy's geometric count starts at 1, so the usual one is shifted down.
+    return negative_binomial(1, count.odds) if isinstance(count, Geometric) else None
+
+
+def _tabulated(name: str, table: Size) -> Count:
+    if not isinstance(table, Atoms):
+        raise TypeError(f"{name} must be discrete. {_SWAPPED}")
+    values, last = table.values, table.values[-1:]
+    if (odd := values[values % 1 > 0]).size:
+        raise ValueError(f"{name} must take whole values only, but it takes {odd[0]:g}. {_SWAPPED}")
+    if last[0] > MOST_VALUES:
+        raise ValueError(f"{name} reaches {last[0]:g}; a table may go up to {MOST_VALUES:,}")
+
+    count = Tabulated(values, table.probabilities, table.tail.mass + table.sf_error)
+    count.highest = table.high
+    if table.tail.mass:
+        if not table.upper_moment(last, 1)[0] <= _MEAN_BEYOND_TABLE * count.mean:
+            raise ValueError(
+                f"{name} has too heavy a tail: counts above {last[0]:g}, which is as far as a "
+                "table goes, still matter to its mean"
+            )
+        count.var, count.pairs = table.var, table.mean_square - table.mean
+    return count

@@ -1,0 +1,145 @@
+"""The counts whose generating functions have closed forms."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from reinslib.checks import Array
+from reinslib.engine import complex_math
+from reinslib.engine.counts.count import Count
+
+# Derived: below this, log(1 + w) - w loses two digits, while nine terms of its series leave an
+# error of 0.02^9, which is rounding.
+_SERIES_BELOW, _SERIES_TERMS = 0.02, 9
+# Derived: a tail below this has lost three digits as 1 less the rest, and is summed directly.
+SMALL_TAIL = 1e-3
+
+
+class Poisson(Count):
+    """G(1 + u) = exp(mean * u)."""
+
+    def __init__(self, mean: float) -> None:
+        self.mean, self.var, self.pairs = mean, mean, mean * mean
+
+    def log_pgf(self, u: Array) -> Array:
+        return self.mean * u
+
+    def log_pgf_part_year(self, u: Array) -> Array:
+        return _log_exprel(self.mean * u)
+
+    def thinned_pmf(self, shares: Array, k: int) -> Array:
+        mean, j = self.mean * shares[:, None], np.arange(k)
+        pmf = np.exp(special.xlogy(j, mean) - mean - special.gammaln(j + 1))
+        return np.hstack([pmf, special.gammainc(k, mean)])
+
+
+class Binomial(Count):
+    """G(1 + u) = (1 + pu)^n. With n and p both negative, this is the negative binomial."""
+
+    def __init__(self, n: float, p: float) -> None:
+        self.n, self.p = n, p
+        self.mean, self.var, self.pairs = n * p, n * p * (1 - p), n * (n - 1) * p * p
+        self.lowest = n if p == 1 else 0.0
+        self.highest = n if n > 0 else math.inf
+
+    def log_pgf(self, u: Array) -> Array:
+        return _times(self.n, special.log1p(self.p * u))
+
+    def log_pgf_part_year(self, u: Array) -> Array:
+        # The average is ((1 + w)^(n + 1) - 1) / ((n + 1) w), which also has a limit at n = -1.
+        w = self.p * u
+        log = special.log1p(w)
+        average = _log_exprel(_times(self.n + 1, log)) + np.log(log / w)
+        return np.where(w == -1, -np.log(max(self.n + 1, 1)), average)
+
+    def thinned_pmf(self, shares: Array, k: int) -> Array:
+        n, p = self.n, self.p * shares[:, None]
+        j = np.arange(int(min(k, self.highest + 1)))
+        log_choose = np.append(0.0, np.cumsum(np.log(np.abs(n - j[:-1]) / j[1:])))
+        out = np.zeros((len(shares), k + 1))
+        out[:, j] = np.exp(log_choose + special.xlogy(j, np.abs(p)) + special.xlog1py(n - j, -p))
+        if n < 0:
+            # Of the two arguments that add up to 1, pass the smaller: it has all its digits.
+            by_first = special.betainc(k, -n, p / (p - 1))
+            by_second = special.betaincc(-n, k, 1 / (1 - p))
+            out[:, k:] = np.where(p > -1, by_first, by_second)
+        elif k <= n:
+            out[:, k:] = special.betainc(k, n - k + 1, p)
+        return out
+
+
+def negative_binomial(r: float, odds: float) -> Binomial:
+    """Return the count with G(1 + u) = (1 - odds * u)^-r. For scipy's p, odds = (1 - p) / p."""
+    return Binomial(-r, -odds)
+
+
+class Geometric(Count):
+    """The geometric count on 1, 2, ..., with P(k) = p (1 - p)^(k - 1)."""
+
+    lowest = 1.0
+
+    def __init__(self, p: float) -> None:
+        self.odds = (1 - p) / p
+        self.mean, self.var, self.pairs = 1 / p, self.odds / p, 2 * self.odds / p
+
+    def log_pgf(self, u: Array) -> Array:
+        return special.log1p(u) - special.log1p(-self.odds * u)
+
+    def log_pgf_part_year(self, u: Array) -> Array:
+        # The average is 1 - mean * u * (log(1 + w) - w) / w^2.
+        w = -self.odds * u
+        series = -np.polyval(1 / np.arange(_SERIES_TERMS + 1, 1, -1), -w)
+        fraction = np.where(np.abs(w) < _SERIES_BELOW, series, (special.log1p(w) - w) / w**2)
+        return special.log1p(-self.mean * u * fraction)
+
+    def thinned_pmf(self, shares: Array, k: int) -> Array:
+        kept, odds = shares[:, None], self.odds * shares[:, None]
+        more_than = self.mean * kept / (1 + odds) * (odds / (1 + odds)) ** np.arange(k)
+        pmf = np.hstack([1 - kept, more_than[:, :-1]]) / (1 + odds)
+        return np.hstack([pmf, more_than[:, -1:]])
+
+
+class Logarithmic(Count):
+    """The logarithmic count on 1, 2, ..., with P(k) proportional to p^k / k."""
+
+    lowest = 1.0
+
+    def __init__(self, p: float) -> None:
+        self.p, self._odds, self._norm = p, p / (1 - p), -math.log1p(-p)
+        self.mean = self._odds / self._norm
+        self.pairs = self._odds * self.mean
+        self.var = self.mean * (self._odds + (1 - self.mean))
+
+    def log_pgf(self, u: Array) -> Array:
+        # Two forms of one function: the first keeps its digits near z = 1, the second near 0.
+        near_one = special.log1p(-special.log1p(-self._odds * u) / self._norm)
+        near_zero = np.log(-special.log1p(-self.p * (1 + u)) / self._norm)
+        return np.where(np.abs(1 + u) < 1 / 2, near_zero, near_one)
+
+    def log_pgf_part_year(self, u: Array) -> Array:
+        w = -self._odds * u
+        return special.log1p((1 - (1 + w) * special.log1p(w) / w) / self._norm)
+
+    def thinned_pmf(self, shares: Array, k: int) -> Array:
+        odds = self._odds * shares[:, None]
+        w, j = odds / (1 + odds), np.arange(1, k)
+        none = -np.log1p(-self.p * (1 - shares[:, None]))
+        terms = w**j / j  # of the series for log(1 + odds)
+        rest = np.log1p(odds) - terms.sum(axis=1, keepdims=True)
+        small = rest < SMALL_TAIL
+        summed = w**k / k * special.hyp2f1(1, k, k + 1, np.where(small, w, 0))
+        return np.hstack([none, terms, np.where(small, summed, rest)]) / self._norm
+
+
+def _times(n: float, log: Array) -> Array:
+    """Return n * log, where a complex log of zero must not turn into NaN."""
+    return n * log.real + 1j * (n * log.imag) if np.iscomplexobj(log) else n * log
+
+
+def _log_exprel(a: Array) -> Array:
+    """Return log((exp(a) - 1) / a). In the right half-plane, exp(a) is taken out first."""
+    on_right = a.real > 0
+    left = np.where(on_right, -a, a)
+    log = np.where(left == 0, 0, complex_math.log(complex_math.expm1(left) / left))
+    return log + np.where(on_right, a, 0)

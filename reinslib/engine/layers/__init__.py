@@ -1,0 +1,1 @@
+"""Many excess-of-loss layers at once. It begins in `pricing`."""

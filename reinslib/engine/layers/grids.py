@@ -1,0 +1,106 @@
+"""Many layers on one grid that divides each limit evenly, by one damped FFT for each.
+
+In every array the last axis runs over the layers, and amounts are counted in steps.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from reinslib.accuracy import EPS
+from reinslib.checks import Array
+from reinslib.engine import complex_math
+from reinslib.engine.counts.count import Count
+from reinslib.engine.counts.part_year import PartYear
+from reinslib.engine.layers.losses import Losses
+from reinslib.engine.layers.terms import YearlyTerms
+from reinslib.engine.totals.discretise import z_less_one
+
+# Derived: what wraps around is damped by exp(-20), or 2e-9. More would raise the rounding error.
+_DAMPING = 20.0
+# Derived: the rounding error of an FFT in units of EPS, beside that of the count's exponent.
+_FFT_ROUNDING = 4
+# Speed: a matrix product beats the FFT for rows shorter than this, if there are four times as many.
+_SHORT_ROWS, _MANY_ROWS = 100, 4
+
+
+def price_on_grid(
+    count: Count, losses: Losses, layers: Array, cells: int, terms: YearlyTerms, padding: float
+) -> Array:
+    """Return the three `Moments` of these layers, and their errors apart from that of the step.
+
+    A transform is `padding` times as long as what is read from it.
+    """
+    survival, survival_error = losses.on_grid(layers, cells)
+    step = losses.limit[layers] / cells
+    start = terms.deductible / step if terms.deductible else np.zeros(1)
+    paid = [end for run in terms.paid for end in (run.start, run.end)]
+    ends = start + cells * np.array([0, terms.capacity, *paid])[:, None]
+
+    if terms.pro_rata_temporis:
+        first, second = _limited_moments(count, survival, ends[:2], padding)
+        restored = _limited_moments(PartYear(count), survival, ends[2:], padding)[0]
+    else:
+        first, second = _limited_moments(count, survival, ends, padding)
+        restored = first[2:]
+    mean = first[1] - first[0]
+    square = second[1] - second[0] - 2 * start * mean
+    rates = np.array([run.rate / cells for run in terms.paid])
+    factor = rates @ (restored[1::2] - restored[::2])
+
+    # Rounding is relative to all of the year's losses up to a slice's end, and wrap-around to the
+    # slice itself. The variance has the errors of the square, and twice those of the squared mean.
+    rounding = EPS * math.exp(_DAMPING / padding) * (_FFT_ROUNDING + count.mean * survival[0])
+    up_to_end = [first[1], second[1] + 2 * (start + mean) * first[1], rates @ restored[1::2]]
+    wrapped = math.exp(-_DAMPING) * np.array([mean, 3 * square, factor])
+    errors = (survival_error + rounding) * np.array(up_to_end) + wrapped
+
+    in_money = np.array([[mean, square - mean**2, factor], errors])
+    in_money[:, 0] *= step
+    in_money[:, 1] *= step**2
+    return in_money
+
+
+def _limited_moments(count: Count, survival: Array, t: Array, padding: float) -> Array:
+    """Return E min(Z, t) and E min(Z, t)^2 for each row of t, where Z adds up the losses."""
+    finite = t[:, 0] < math.inf
+    length = math.ceil(t[finite].max(initial=1))
+    n = fft.next_fast_len(math.ceil(padding * length))
+    damping, factor = np.exp(-_DAMPING / n * np.arange(length)), z_less_one(-_DAMPING / n, n)
+
+    # From a survival function to its generating function less 1, and back. Both are linear, and
+    # hold a complex number as two real ones, so that a real matrix can stand for them.
+    def there(rows: Array) -> Array:
+        damped = rows[:, :length] * damping[: rows.shape[1]]
+        return np.ascontiguousarray(factor * fft.rfft(damped, n)).view(float)
+
+    def back(rows: Array) -> Array:
+        return fft.irfft(rows.view(complex) / factor, n)[:, :length] / damping
+
+    of_loss = _apply_linear(there, survival.T).view(complex)
+    of_year = complex_math.expm1(count.log_pgf(of_loss))
+    out = _integrals(_apply_linear(back, of_year.view(float)).T, t)
+    if not finite.all():
+        mean, square = _integrals(survival, t[~finite, :1])
+        out[:, ~finite] = count.mean * mean, count.mean * square + count.pairs * mean**2
+    return out
+
+
+def _apply_linear(function: Callable[[Array], Array], rows: Array) -> Array:
+    """Apply a linear function to each row: by its matrix, if the rows are many and short."""
+    many, length = rows.shape
+    if length < min(many / _MANY_ROWS, _SHORT_ROWS):
+        return rows @ function(np.eye(length))
+    return function(rows)
+
+
+def _integrals(sf: Array, t: Array) -> Array:
+    """Integrate a step function, and 2x times it, from 0 to each row of t."""
+    k = np.arange(len(sf))[:, None]
+    width = np.minimum(np.maximum(t[:, None] - k, 0), 1)
+    weights = np.array([width, width * (2 * k + width)])
+    if t.shape[1] == 1:  # the same ends for every layer
+        return weights[..., 0] @ sf
+    return np.einsum("ijkl,kl->ijl", weights, sf)

@@ -1,0 +1,70 @@
+"""One claim's loss to each of many layers, on grids that divide the limit evenly."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from reinslib.accuracy import EPS, RTOL, SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.counts.count import Count
+from reinslib.engine.sizes.size import Size
+
+# Speed: a polynomial of this degree follows a Pareto tail across a layer some times as wide as
+# its retention. Its three highest coefficients measure what it misses.
+_DEGREE, _HIGHEST = 22, 3
+# Derived: it stands for the survival function if that uses a 50th of the promised accuracy.
+_POLYNOMIAL_ERROR = RTOL / 50
+# Derived: a difference of two integrals, each a sum that is good to a few last bits.
+_ROUNDING = 8 * EPS
+
+_POINTS = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
+_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_JUST_BELOW = 1 - SAME_AMOUNT  # so that an atom at the very top of a layer counts as above
+
+
+class Losses:
+    """The survival function across each layer.
+
+    Where it is one polynomial, the layer is *smooth*, and one look at the size serves every grid.
+    """
+
+    def __init__(self, size: Size, limit: Array, retention: Array) -> None:
+        self._size, self.limit, self._retention = size, limit, retention
+        shares = (_POINTS + 1) / 2 * _JUST_BELOW
+        self._sf = size.sf(retention[:, None] + limit[:, None] * shares)
+        missed = np.abs(_COEFFICIENTS[-_HIGHEST:] @ self._sf.T).sum(axis=0)
+        self._polynomial_error = missed / (self._sf @ _cell_means(1)[0])
+        self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
+
+    def on_grid(self, layers: Array, cells: int) -> tuple[Array, Array]:
+        """Return the mean of the survival function in each cell, and its relative error."""
+        if self.is_smooth[layers].all():
+            survival = _cell_means(cells) @ self._sf.take(layers, axis=0).T
+            return survival, self._polynomial_error[layers]
+        step, retention = self.limit[layers] / cells, self._retention[layers]
+        areas = self._size.integrals_to_largest(retention + step * np.arange(cells + 1)[:, None])
+        survival = (areas[:-1] - areas[1:]) / step
+        # The areas are rounded, and so are the edges of the cells.
+        rounding = _ROUNDING * (areas[0] + retention * survival[0])
+        return survival, rounding / (areas[0] - areas[-1])
+
+    def shared_error(self, layers: Array, cells: int, count: Count) -> Array:
+        """Return a relative error that the grids have in common, so that no comparison shows it.
+
+        It comes from years with a loss in the first cell and one in the last. Every grid moves
+        both by about the same amounts, across the kink at the limit.
+        """
+        shares = np.array([0, 1 / cells, 1 - 1 / cells, _JUST_BELOW])[:, None]
+        sf = self._size.sf(self._retention[layers] + self.limit[layers] * shares)
+        second_hit = np.minimum(count.pairs / count.mean * sf[0], 1)
+        in_first, in_last = 1 - sf[1] / sf[0], (sf[2] - sf[3]) / sf[0]
+        return second_hit * in_first * in_last / cells
+
+
+@cache
+def _cell_means(cells: int) -> Array:
+    """Return the matrix that takes values at the points to the polynomial's mean in each cell."""
+    integrals = chebyshev.chebint(_COEFFICIENTS)
+    at_edges = chebyshev.chebvander(np.linspace(-1, 1, cells + 1), _DEGREE + 1) @ integrals
+    return np.diff(at_edges, axis=0) * cells / 2

@@ -1,0 +1,48 @@
+"""What a set of layers is asked, and what it answers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reinslib.accuracy import RTOL
+from reinslib.checks import Array
+from reinslib.engine.tolerance import Estimate
+
+
+class Reinstatements(NamedTuple):
+    """A run of reinstatements at one rate. It restores the losses from `start` to `end` limits."""
+
+    start: float
+    end: float
+    rate: float
+
+
+class YearlyTerms(NamedTuple):
+    """The terms that apply to a year's losses to a layer, and are the same for all the layers."""
+
+    deductible: float  # in money
+    capacity: float  # in limits
+    paid: list[Reinstatements]
+    pro_rata_temporis: bool
+
+
+class Moments(NamedTuple):
+    """Three rows: the mean and the variance of the recovery, and the mean reinstatement factor.
+
+    There is a column for each layer.
+    """
+
+    values: Array
+    errors: Array
+
+    @classmethod
+    def of_recovery(cls, mean: Estimate, var: Estimate) -> "Moments":
+        """Return the moments of treaties that have no reinstatements."""
+        recovery = np.array([mean, var], dtype=float).reshape(2, 2, -1)
+        values, errors = np.pad(recovery, ((0, 1), (0, 0), (0, 0))).swapaxes(0, 1)
+        return cls(values, errors)
+
+    @property
+    def accurate(self) -> Array:
+        """Tell for each layer whether it keeps the promise. The premium adds two of the errors."""
+        return np.asarray((self.errors <= RTOL / 2 * self.values).all(axis=0))

@@ -1,0 +1,1 @@
+"""Weighted sums of the largest claims. It begins in `moments`."""

@@ -1,0 +1,32 @@
+"""The Gauss rule, and the cutting of an interval into pieces for it."""
+
+from functools import cache
+
+import numpy as np
+
+from reinslib.checks import Array
+
+
+@cache
+def gauss(order: int) -> tuple[Array, Array]:
+    """Return the nodes and weights of the Gauss-Legendre rule on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def union(a: Array, b: Array) -> Array:
+    """Return the sorted, distinct values of two flat arrays, without numpy's overhead for that."""
+    both = np.sort(np.concatenate((a, b)))
+    return both[np.concatenate(((True,), both[1:] > both[:-1]))]
+
+
+def split(left: Array, right: Array, parts: int) -> Array:
+    """Return a row for each interval, with the ends of its equal parts."""
+    cuts = left[:, None] + (right - left)[:, None] * np.linspace(0, 1, parts + 1)
+    cuts[:, -1] = right  # exactly, so that neighbours meet
+    return cuts
+
+
+def sums_from_right(terms: Array) -> Array:
+    """Return for each term the sum of it and all later ones. In a tail, nothing cancels."""
+    return np.cumsum(terms[::-1])[::-1]

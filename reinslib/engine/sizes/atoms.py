@@ -1,0 +1,108 @@
+"""Claim sizes that are all atoms: constants, observed amounts and discrete distributions."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from reinslib.accuracy import SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.quadrature import sums_from_right
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.tail import PowerTail
+
+# Limit: a lattice with more steps up to the largest amount fits no grid, and counts as none.
+_MOST_STEPS = 1 << 25
+
+
+class Atoms(Size):
+    """A size with the sorted, distinct `values`, and perhaps a power tail beyond them."""
+
+    gauss_order = 1
+
+    def __init__(self, values: Array, probabilities: Array, tail: PowerTail | None = None) -> None:
+        """Any `tail`, even one without mass, means that there is no largest value."""
+        self.values = self.atoms = values
+        self.probabilities, self.tail = probabilities, tail or PowerTail()
+        self.knots = values if values[0] == 0 else np.append(0.0, values)
+        self.low, self.high = float(values[0]), math.inf if tail else float(values[-1])
+        self.span = _common_span(values)
+        # Each is summed from its own end, so that both tails keep their digits.
+        self._above = np.append(sums_from_right(probabilities), 0.0) + self.tail.mass
+        self._above[0] = 1.0
+        self._below = np.append(0.0, np.minimum(np.cumsum(probabilities), 1.0))
+
+    def _sf(self, x: Array) -> Array:
+        return self._above[np.searchsorted(self.values, x, side="right")]
+
+    def cdf(self, x: Array) -> Array:
+        below = self._below[np.searchsorted(self.values, x, side="right")]
+        return np.where(x >= self.values[-1], 1 - self.sf(x), below)
+
+    def isf(self, p: Array) -> Array:
+        return self.values[np.minimum(np.searchsorted(-self._above[1:], -p), len(self.values) - 1)]
+
+    def layer(self, retention: float, limit: float) -> Size:
+        share = self.sf_at(retention)
+        first = np.searchsorted(self.values, retention, side="right")
+        values, probabilities = self.values[first:] - retention, self.probabilities[first:] / share
+        beyond = min(self.tail.mass / share, 1.0)
+        below_limit = np.searchsorted(values, limit * (1 - SAME_AMOUNT))
+
+        limit_is_reached = below_limit < len(values) or (beyond and limit < math.inf)
+        if len(values) and not limit_is_reached:
+            if not self.high == limit == math.inf:
+                return Atoms(values, probabilities)
+            # A power law is tied to zero, so the shift by the retention bends it a little.
+            bend = self.tail.alpha * retention / values[-1] if beyond else 0.0
+            tail = PowerTail(beyond, self.tail.alpha, self.tail.drift + bend)
+            return Atoms(values, probabilities, tail)
+
+        size = Atoms(
+            np.append(values[:below_limit], limit if limit < math.inf else retention),
+            np.append(probabilities[:below_limit], probabilities[below_limit:].sum() + beyond),
+        )
+        if below_limit == len(values):  # the layer reaches past the table, into unknown amounts
+            size.sf_error = beyond
+        return size
+
+
+def constant(amount: float) -> Atoms:
+    """Return the size that is always this amount."""
+    return Atoms(np.array([amount]), np.ones(1))
+
+
+def from_pmf(pmf: Array) -> Atoms:
+    """Return the distribution with P(k) = pmf[k], whose further probabilities have underflowed."""
+    return Atoms(np.flatnonzero(pmf).astype(float), pmf[pmf > 0] / pmf.sum(), PowerTail())
+
+
+def merged(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Sort the values, add up the weights of equal ones, and leave out those without weight."""
+    order = np.argsort(values, kind="stable")
+    values, weights = values[order], weights[order]
+    starts = np.flatnonzero(np.diff(values, prepend=-math.inf) > SAME_AMOUNT * values)
+    values, weights = values[starts], np.add.reduceat(weights, starts)
+    return values[weights > 0], weights[weights > 0]
+
+
+def _common_span(values: Array) -> float | None:
+    """Return the largest amount of which all the values are multiples, if there is one."""
+    top, steps = float(values[-1]), 1
+    while top > 0 and steps <= _MOST_STEPS:
+        in_steps = values * steps / top
+        between = np.abs(in_steps - np.round(in_steps)) > SAME_AMOUNT * in_steps
+        if not between.any():
+            return top / steps
+        steps *= max(_denominator(in_steps[np.argmax(between)]), 2)
+    return None
+
+
+def _denominator(x: float) -> int:
+    """Return a small denominator with which x is a fraction, or one that is too large."""
+    exact = Fraction(x)
+    for bits in range(1, _MOST_STEPS.bit_length() + 1):
+        close = exact.limit_denominator(1 << bits)
+        if abs(close - exact) <= SAME_AMOUNT * exact:
+            return close.denominator
+    return _MOST_STEPS + 1

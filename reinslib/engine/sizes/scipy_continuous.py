@@ -1,0 +1,164 @@
+"""Reading a continuous scipy distribution, by the most accurate function that it has.
+
+Its moments are not asked of scipy, whose formulas and quadrature can return a finite number, or
+NaN, for a moment that does not exist. Nor are its functions trusted everywhere. Far out, a survival
+function that is 1 - cdf rounds to zero, and a formula can overflow. Neither is the end of the tail.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from reinslib.checks import Array
+from reinslib.engine.frozen import Frozen, elementwise
+from reinslib.engine.quadrature import split, union
+from reinslib.engine.sizes.from_density import MOST_MISSING, from_density
+from reinslib.engine.sizes.from_survival import from_survival
+from reinslib.engine.sizes.knots import LADDER
+from reinslib.engine.sizes.smooth import Smooth
+
+# Margin ("a rare, distant peak"): on the bare ladder a narrow peak of the density can be missed.
+# It then shows as missing probability, so at first next to none may be missing.
+_MISSING_ON_LADDER = 1e-12
+# Limit: the last resort looks for peaks of the density at so many points in each doubling.
+_POINTS_PER_DOUBLING = 256
+# Derived: a function that gets below this before it is zero has simply underflowed.
+_UNDERFLOWING = 1e-250
+# Limit: no model of claims ends by design at a probability below this.
+_NO_REAL_END = 1e-30
+# Derived: nine rounds of 64 parts narrow a doubling to 2^-54, the last bit.
+_ZOOM_ROUNDS, _ZOOM_PARTS = 9, 64
+
+
+def read_continuous(dist: Frozen) -> Smooth:
+    """Return the size that a continuous scipy distribution describes."""
+    if not any(dist.defines(method) for method in ("_pdf", "_cdf", "_sf")):
+        raise TypeError(f"{dist.name} must define _pdf, _cdf or _sf")
+    ladder = union(dist.low + dist.scale * LADDER, np.array([dist.high]))
+    ladder = ladder[(ladder > dist.low) & (ladder <= dist.high) & (ladder < math.inf)]
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of overflow, far out on the ladder
+        # Without an sf of its own, scipy takes 1 - cdf, and the density shows the tail better.
+        size = None if dist.defines("_sf") else _by_density(dist, ladder, _MISSING_ON_LADDER)
+        size = size or _by_survival(dist, ladder)
+        if size and size.sf_error:  # the knots found still show where the density's peaks are
+            size = _by_density(dist, union(ladder, size.knots), MOST_MISSING) or size
+        if size is None:
+            finely = np.unique(split(ladder[:-1], ladder[1:], _POINTS_PER_DOUBLING))
+            size = _by_density(dist, finely, MOST_MISSING)
+    if size is None:
+        raise ValueError(
+            f"{dist.name} is not a distribution that can be integrated accurately: its density "
+            "does not add up to 1, or its distribution function does not rise steadily from 0 to 1"
+        )
+    return size
+
+
+class _Method:
+    """The pdf, cdf or sf of a distribution, as a function of an array.
+
+    Inside the support it calls what the subclass defines. That skips scipy's checks of the
+    parameters, which were made once and cost more than the rest.
+    """
+
+    def __init__(self, dist: Frozen, name: str) -> None:
+        self._dist, self._name = dist, name
+        self._own = getattr(dist.family, "_" + name)
+        self._start, self._end = dist.family._get_support(*dist.shapes.values())
+
+    def __call__(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self._values(x)
+
+    def overflows_at(self, x: float) -> bool:
+        """Tell whether the formula overflows, or otherwise breaks down, at this amount."""
+        events: list[str] = []
+        with np.errstate(all="ignore", over="call", call=lambda event, _: events.append(event)):
+            value = self._values(np.array([x]))[0]
+        return bool(events) or not math.isfinite(value)
+
+    def _values(self, x: Array) -> Array:
+        dist, is_density = self._dist, self._name == "pdf"
+        if dist.defines(self._name):  # the subclass has replaced the public method itself
+            public = getattr(dist.family, self._name)
+            return np.asarray(public(x, **dist.shapes, loc=dist.loc, scale=dist.scale), dtype=float)
+        z = (x.ravel() - dist.loc) / dist.scale
+        if z.size and self._start < z.min() and z.max() < self._end:
+            out = self._standard(z)
+        else:
+            inside = (z > self._start) & (z < self._end)
+            if is_density:
+                inside |= (z == self._start) | (z == self._end)
+            out = np.where(z <= self._start, float(self._name == "sf"), float(self._name == "cdf"))
+            if inside.any():
+                out[inside] = self._standard(z[inside])
+        return (out / dist.scale if is_density else out).reshape(x.shape)
+
+    def _standard(self, z: Array) -> Array:
+        shapes = (np.full(z.shape, shape) for shape in self._dist.shapes.values())
+        return elementwise(self._own, z, *shapes)
+
+
+def _by_survival(dist: Frozen, ladder: Array) -> Smooth | None:
+    if not (dist.defines("_sf") or dist.defines("_cdf")):
+        return None
+    sf = _Method(dist, "sf")
+    values = sf(ladder)
+    fallen = np.where(np.minimum.accumulate(values > 0), values, 0.0)  # once zero, always zero
+    rungs = _trusted_rungs(sf, ladder, fallen, dist.high)
+    size = from_survival(sf, _own_cdf(dist), ladder[:rungs], values[:rungs], dist.low, dist.high)
+    return _with_unread_tail(size) if rungs < len(ladder) else size
+
+
+def _by_density(dist: Frozen, ladder: Array, missing: float) -> Smooth | None:
+    if not dist.defines("_pdf"):
+        return None
+    pdf = _Method(dist, "pdf")
+    rungs = _trusted_rungs(pdf, ladder, ladder * pdf(ladder), dist.high)
+    size = from_density(pdf, _own_cdf(dist), ladder[:rungs], dist.low, dist.high, missing)
+    return _with_unread_tail(size) if rungs < len(ladder) else size
+
+
+def _own_cdf(dist: Frozen) -> _Method | None:
+    return _Method(dist, "cdf") if dist.defines("_cdf") else None
+
+
+def _trusted_rungs(f: _Method, ladder: Array, masses: Array, high: float) -> int:
+    """Return how many rungs to use: all, unless f gives out before the distribution ends.
+
+    `masses` has the rough probability beyond each rung, as f gives it.
+    """
+    alive = np.flatnonzero((masses > 0) & (masses < math.inf))
+    if not len(alive) or alive[-1] == len(ladder) - 1 or ladder[alive[-1] + 1] == high:
+        return len(ladder)
+    last = int(alive[-1])
+    drop = _sudden_drop(f, ladder[last], ladder[last + 1])
+    if drop is None:
+        return len(ladder)
+    if f.overflows_at(drop[1]) and not f.overflows_at(drop[0]):
+        return last + 1
+    if masses[last] < _NO_REAL_END:
+        # A factor has underflowed, and lost its digits on the way there. So stop well before.
+        return int(np.flatnonzero(np.append(True, masses[:last] >= _NO_REAL_END))[-1]) + 1
+    return len(ladder)
+
+
+def _sudden_drop(f: _Method, left: float, right: float) -> tuple[float, float] | None:
+    """Return two neighbouring amounts between which f drops to nothing, or None if it fades."""
+    for _ in range(_ZOOM_ROUNDS):
+        x = np.linspace(left, right, _ZOOM_PARTS + 1)
+        values = f(x[:-1])
+        last = np.flatnonzero(np.append(True, (values[1:] > 0) & (values[1:] < math.inf)))[-1]
+        if values[last] < _UNDERFLOWING:
+            return None
+        left, right = x[last], x[last + 1]
+    return left, right
+
+
+def _with_unread_tail(size: Smooth | None) -> Smooth | None:
+    """Count the tail's probability as an error, unless it had settled into a power law."""
+    if size and size.tail.drift:
+        size.sf_error += size.tail.mass
+    return size

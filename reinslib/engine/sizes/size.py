@@ -1,0 +1,188 @@
+"""What the engine needs of a claim size: its survival function, and where that is not smooth.
+
+The *knots* cut the amounts into pieces, on each of which a short Gauss rule integrates the survival
+function to rounding error. Every kink is a knot, and so is every *atom*, an amount with a
+probability of its own. Beyond the last knot a power tail may follow. All moments and all grids come
+from that one rule, so they treat smooth parts and atoms alike.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from reinslib.accuracy import EPS, SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.quadrature import gauss, sums_from_right, union
+from reinslib.engine.sizes.tail import PowerTail
+
+# Derived: a claim is shared among grid points by polynomials of degree 7, and their derivatives
+# are integrated against the survival function. Four Gauss nodes are exact up to degree 7.
+_LEAST_NODES = 4
+# Derived: a variance below this share of the squared mean loses two digits as a difference.
+_NARROW = 0.01
+
+
+class Size(ABC):
+    """A claim size X, which is never negative."""
+
+    knots: Array  # sorted, from 0 upwards
+    atoms: Array  # sorted
+    low: float  # the support
+    high: float
+    gauss_order: int  # the nodes that the survival function needs on one piece
+    tail = PowerTail()
+    sf_error = 0.0  # an absolute error of `sf`, where its relative accuracy ends
+    cdf_error = 0.0  # the same for `cdf`
+    span: float | None = None  # if every amount is a multiple of it
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array:
+        """Return P(X > x) up to the last knot."""
+
+    @abstractmethod
+    def cdf(self, x: Array) -> Array:
+        """Return P(X <= x)."""
+
+    @abstractmethod
+    def isf(self, p: Array) -> Array:
+        """Return the smallest x with P(X > x) <= p."""
+
+    @abstractmethod
+    def layer(self, retention: float, limit: float) -> "Size":
+        """Return min(X - retention, limit) given X > retention, which must be possible."""
+
+    def sf(self, x: Array) -> Array:
+        """Return P(X > x)."""
+        end = self.knots[-1]
+        if not x.size or x.max() < end:
+            return self._sf(x)
+        inside = x < end
+        out = np.zeros(x.shape)
+        out[inside] = self._sf(x[inside])
+        if self.tail.mass:
+            out[~inside] = self.tail.mass * (end / x[~inside]) ** self.tail.alpha
+        return out
+
+    def sf_at(self, x: float) -> float:
+        """Return P(X > x) for one amount."""
+        return float(self.sf(np.array([x]))[0])
+
+    @cached_property
+    def knot_sf(self) -> Array:
+        """The survival function at the knots."""
+        return self.sf(self.knots)
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the survival function is constant on every piece."""
+        return self.gauss_order == 1
+
+    @property
+    def top_atom(self) -> float | None:
+        """The largest amount, if it is an atom, as a limit is. Grids go through it."""
+        return self.high if len(self.atoms) and self.atoms[-1] == self.high else None
+
+    def past_atoms(self, x: Array) -> Array:
+        """Move x just past any sum of atoms that it equals but for rounding."""
+        return x * (1 + 2 * SAME_AMOUNT) if len(self.atoms) else x
+
+    def quadrature(self, left: Array, right: Array, unit: float = 1.0) -> tuple[Array, Array]:
+        """Return nodes x and weights w: sum(w g(x)) integrates g(x) sf(unit x) over each piece."""
+        nodes, weights = gauss(max(self.gauss_order, _LEAST_NODES))
+        width = (right - left)[..., None]
+        x = left[..., None] + width * nodes
+        return x, self.sf(unit * x) * (width * weights)
+
+    def pieces(self, edges: Array) -> Array:
+        """Return the sorted `edges` together with the knots between them."""
+        first, last = np.searchsorted(self.knots, edges[[0, -1]])
+        return union(edges, self.knots[first:last])
+
+    def integrals(self, edges: Array) -> Array:
+        """Return the integral of sf between each pair of distinct, sorted `edges`."""
+        cuts = self.pieces(edges)
+        areas = self.quadrature(cuts[:-1], cuts[1:])[1].sum(axis=1)
+        return np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1]))
+
+    def integrals_to_largest(self, x: Array) -> Array:
+        """Return the integral of sf from each x up to the largest of them."""
+        # Between the knots of a step function the integral is a straight line, so they suffice.
+        edges = self.pieces(np.array([x.min(), x.max()])) if self.is_discrete else np.unique(x)
+        return np.interp(x, edges, np.append(sums_from_right(self.integrals(edges)), 0.0))
+
+    def upper_moment(self, x: Array, power: int) -> Array:
+        """Return E (X - x)+ ^ power for x >= 0. Power 0 gives P(X > x)."""
+        if power == 0:
+            return self.sf(x)
+        if self.tail.lacks_moment(power):
+            return np.full(x.shape, math.inf)
+        first, second = self._knot_moments
+        inside = np.minimum(x, self.knots[-1])
+        i = np.searchsorted(self.knots, inside)  # the next knot, from which on all is known
+        y, w = self.quadrature(inside, self.knots[i])
+        if power == 1:
+            out = w.sum(axis=-1) + first[i]
+        else:
+            within = (w * (y - inside[..., None])).sum(axis=-1)
+            out = 2 * (within + (self.knots[i] - inside) * first[i]) + second[i]
+        if self.tail.mass and (x > inside).any():
+            out = np.where(x > inside, self.tail.upper_moment(x, self.sf(x), power), out)
+        return out
+
+    def lower_moment(self, x: Array, power: int) -> Array:
+        """Return E (x - X)+ ^ power for x >= 0. Power 0 gives P(X <= x)."""
+        if power == 0:
+            return self.cdf(x)
+        cuts = self.pieces(union(np.zeros(1), x.ravel()))
+        nodes, weights = gauss(self.gauss_order)
+        width = np.diff(cuts)
+        cdf = self.cdf(cuts[:-1, None] + width[:, None] * nodes)
+        out = np.append(0.0, np.cumsum(width * (cdf @ weights)))
+        if power == 2:
+            within = width**2 * (cdf @ (weights * (1 - nodes)))
+            out = np.append(0.0, np.cumsum(2 * (within + width * out[:-1])))
+        return out[np.searchsorted(cuts, x)]
+
+    def moment_error(self, power: int) -> float:
+        """Return the absolute error of `upper_moment`, which comes from the far tail."""
+        end = float(self.knots[-1])
+        return self.sf_error * end**power + (self.tail.error(end, power) if power else 0.0)
+
+    @cached_property
+    def mean(self) -> float:
+        """E X."""
+        return float(self._knot_moments[0][0])
+
+    @cached_property
+    def mean_square(self) -> float:
+        """E X^2."""
+        return float(self._knot_moments[1][0])
+
+    @cached_property
+    def var(self) -> float:
+        """The variance, taken about the mean where the difference of moments would cancel."""
+        if math.isinf(self.mean_square):
+            return math.inf
+        if self.mean_square > (1 + _NARROW) * self.mean**2:
+            return self.mean_square - self.mean**2
+        mean = np.array([self.mean])
+        var = float((self.upper_moment(mean, 2) + self.lower_moment(mean, 2))[0])
+        return var if var > lost_in_mean(self.mean) else 0.0
+
+    @cached_property
+    def _knot_moments(self) -> tuple[Array, Array]:
+        """E (X - knot)+ and E (X - knot)+ ^ 2 at each knot."""
+        x, w = self.quadrature(self.knots[:-1], self.knots[1:])
+        end, mass = self.knots[-1:], np.array([self.tail.mass])
+        first = sums_from_right(np.append(w.sum(axis=1), self.tail.upper_moment(end, mass, 1)))
+        within = (w * (x - self.knots[:-1, None])).sum(axis=1)
+        steps = 2 * (within + np.diff(self.knots) * first[1:])
+        return first, sums_from_right(np.append(steps, self.tail.upper_moment(end, mass, 2)))
+
+
+def lost_in_mean(mean: Array | float) -> Array | float:
+    """Return the variance that the rounding of this mean, by a few last bits, would fake."""
+    last_bits = 4  # Derived: a mean is a sum of products, and each step may cost half a bit
+    return (last_bits * EPS * mean) ** 2

@@ -1,0 +1,1 @@
+"""Partial moments, quantiles and slices of total claims. All of them go through `tails`."""

@@ -1,0 +1,89 @@
+"""Proven bounds on a stop-loss premium, from the lemmas of Gagliardi and Straub and of Dhaene.
+
+"Why the bracket holds", on the page on methods, has the argument.
+"""
+
+import math
+
+import numpy as np
+
+from reinslib.checks import Array
+from reinslib.engine.sizes.atoms import Atoms
+from reinslib.engine.tolerance import Tolerance
+from reinslib.engine.totals.tails import Tails
+from reinslib.engine.totals.total import Total
+from reinslib.engine.totals.transform import MOST_POINTS
+
+WIDTH = 1e-4  # the promise, as a share of the mean
+# Speed: how that width is spent. Most goes to moving the claims, which is what takes a fine grid.
+# A little goes to claims above the cap, and less to wrap-around and rounding.
+_FOR_MOVING, _FOR_CAP, _FOR_TRANSFORM = 0.9 * WIDTH, WIDTH / 100, WIDTH / 1000
+# Derived: a thousand times the error to which the knots of a size are placed.
+_QUADRATURE = 1e-9
+# Speed: retentions down to the largest over this share a grid. It starts with so many cells, and
+# is made at most so many times finer in one round.
+_RETENTION_RANGE, _FIRST_CELLS, _MOST_DOUBLINGS = 8, 256, 4
+# Limit: a transform's period is some times as long as one claim, and must fit a grid.
+_MOST_CELLS = MOST_POINTS // 4
+# Limit: so many cells are integrated at a time, which keeps the nodes to a few MB.
+_CELLS_AT_A_TIME = 1 << 16
+
+
+def bracket(total: Total, t: Array) -> tuple[Array, Array]:
+    """Return lower and upper bounds on E (S - t)+, for a flat array of t >= 0 and a finite mean."""
+    count, size, mean = total.count, total.size, total.mean
+    # A retention on each claim pays less (Dhaene's Lemma 2), and so does a certain total (Jensen).
+    lower = np.maximum(count.mean * size.upper_moment(t, 1), mean - t)
+    upper = np.full(len(t), mean)
+
+    too_wide = upper - lower > _FOR_MOVING * mean
+    while too_wide.any():
+        group = too_wide & (t >= t[too_wide].max() / _RETENTION_RANGE)
+        lower[group], upper[group] = _narrow(total, t[group], lower[group], upper[group])
+        too_wide &= ~group
+    slack = _QUADRATURE * mean + total.moment_error(1)
+    return np.maximum(lower - slack, 0.0), upper + slack
+
+
+def _narrow(total: Total, t: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Take ever finer cells, until the bounds are close enough or no grid is left."""
+    size, wanted = total.size, _FOR_MOVING * total.mean
+    # Claims are capped at the retention, which changes nothing, or where it costs next to nothing.
+    cheap = size.upper_moment(size.knots, 1) <= _FOR_CAP * size.mean
+    cap, cells = min(t.max(), size.knots[np.argmax(cheap) or -1]), _FIRST_CELLS
+    while True:
+        low, high, gap = _bounds(total, t, cap, cells)
+        lower, upper = np.fmax(lower, low), np.fmin(upper, high)
+        if (upper - lower).max() <= wanted or cells >= _MOST_CELLS:
+            return lower, upper
+        # The gap falls at best with the square of the step.
+        doublings = math.ceil(math.log2(gap / wanted) / 2) if gap > wanted else 1
+        cells = min(cells << min(doublings, _MOST_DOUBLINGS), _MOST_CELLS)
+
+
+def _bounds(total: Total, t: Array, cap: float, cells: int) -> tuple[Array, Array, float]:
+    """Return the two bounds for these cells, and the part of their gap that is from moving."""
+    count, size, step = total.count, total.size, cap / cells
+    if size.span and cap / size.span <= cells:  # a size on a lattice need not move at all
+        step, cells = size.span, math.ceil(cap / size.span)
+    edges = step * np.arange(cells + 1)
+    tails = Tails(Total(count, _moved(total, edges)), only_lattice=True)
+    tolerance = Tolerance(_QUADRATURE, _FOR_TRANSFORM * total.mean)
+    premium, error = tails.estimate(t, 1, True, tolerance)
+
+    # Moving raised one claim's premium by at most step / 4 times the fullest cell's probability, and
+    # such errors add up (Dhaene's Lemma 1). It also raised the total's by at most half the standard
+    # deviation of all the moves together.
+    fullest = 0.0 if step == size.span else -np.diff(size.sf(edges)).min()
+    gap = min(count.mean * fullest, math.sqrt(count.mean)) * step / 4
+    above_cap = count.mean * size.upper_moment(edges[-1:], 1)
+    return premium - error - gap + above_cap * (t <= edges[-1]), premium + error + above_cap, gap
+
+
+def _moved(total: Total, edges: Array) -> Atoms:
+    """Move each claim to the two ends of its cell, keeping its mean, and cap it at the last."""
+    starts = range(0, len(edges) - 1, _CELLS_AT_A_TIME)
+    blocks = [edges[i : i + _CELLS_AT_A_TIME + 1] for i in starts]
+    survival = np.concatenate([total.size.integrals(block) / np.diff(block) for block in blocks])
+    masses = -np.diff(np.minimum.accumulate(np.concatenate([[1.0], survival, [0.0]])))
+    return Atoms(edges[masses > 0], masses[masses > 0])

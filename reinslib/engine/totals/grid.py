@@ -1,0 +1,59 @@
+"""The tilted total on one grid: the FFT there and back, and reading values from the result."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from reinslib.accuracy import SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.counts.count import Count
+from reinslib.engine.totals import discretise
+from reinslib.engine.totals.discretise import Interpolation
+from reinslib.engine.totals.exact_years import ExactYears
+from reinslib.engine.totals.plan import Plan
+
+
+class Grid:
+    """The partial moments of the years that are not `exact`, on n points over one period.
+
+    `survival` is that of one claim on the grid. A positive tilt gives the upper partial moments,
+    and a negative one the lower.
+    """
+
+    def __init__(
+        self, count: Count, exact: ExactYears, plan: Plan, survival: Array, step: float, n: int
+    ) -> None:
+        self.step, self.n = step, n
+        self._tilt, self._power = plan.tilt * step, plan.chernoff.power
+
+        z_less_one = discretise.z_less_one(self._tilt, n)
+        u = z_less_one * discretise.tilted_fft(survival, self._tilt, n)  # E z^X - 1, for one claim
+        self.claim_mgf_less_one = float(u[0].real)
+        transform, self._log_scale = _years_with_claims(count, u)
+        if exact.chances.any():
+            transform -= exact.transform(1 + u, self._log_scale)
+        # Each division sums the tail once more: to P(S > k), then to E (S - k)+, and so on.
+        for _ in range(self._power + 1):
+            transform /= z_less_one
+        self._sums = fft.irfft(transform, n)
+
+    def read(self, t: Array, rule: Interpolation) -> Array:
+        """Interpolate the partial moments at t, and take the tilt off again."""
+        place = t / self.step - rule.shift
+        cell = np.floor(place * (1 + 2 * SAME_AMOUNT))  # a t on a jump must not round to its left
+        sums = self._sums[(cell.astype(int)[..., None] + rule.offsets) % self.n]
+        coefficients = (sums * np.exp(-self._tilt * rule.offsets)) @ rule.matrix
+        monomials = (place - cell)[..., None] ** np.arange(rule.matrix.shape[1])
+        sign = 1 if self._tilt > 0 else (-1) ** (self._power + 1)
+        scale = np.exp(self._log_scale - self._tilt * cell + self._power * math.log(self.step))
+        return sign * scale * (coefficients * monomials).sum(axis=-1)
+
+
+def _years_with_claims(count: Count, u: Array) -> tuple[Array, float]:
+    """Return G(1 + u) - P(N = 0) in a unit that keeps it finite, and the log of that unit."""
+    log_pgf, log_none = count.log_pgf(u), count.log_none
+    log_scale = float(log_pgf[0].real)
+    if log_none > -1 and log_scale < 1:  # both terms are near 1, and their difference would cancel
+        return np.expm1(log_pgf - log_none) * np.exp(log_none - log_scale), log_scale
+    return np.exp(log_pgf - log_scale) - np.exp(log_none - log_scale), log_scale

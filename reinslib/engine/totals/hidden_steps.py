@@ -1,0 +1,132 @@
+"""Staircases that are too fine for a grid to see.
+
+If claims crowd around the multiples of some amount, the distribution of their total rises in steps
+of that amount. Two grids that are both coarser than the steps agree with each other, and miss them.
+The steps show in the size alone, as a *peak* of its characteristic function: at their frequency it
+comes back towards 1.
+"""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import fft
+
+from reinslib.accuracy import SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.chernoff import Chernoff
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.total import Total
+
+# Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
+# fine steps apart.
+_SEEN_FROM = 6
+# Speed: a density has no peaks unless somewhere x * pdf(x) exceeds this. It stays below for an
+# exponential, and for a lognormal with sigma of 1/2 or more.
+_CROWDED = 0.8
+# Limit: the search samples a crowded density at so many points, up to so many times the amount at
+# which it is crowded. It samples atoms far more finely, but leaves out the largest 0.3 % of them.
+_DENSITY_CELLS, _DENSITY_RANGE = 1 << 11, 8
+_ATOM_CELLS, _ATOMS_LEFT_OUT = 1 << 19, 0.003
+# Derived: padded to so many times its length, the FFT lands within a few per cent of each peak.
+# Only its lower half is used, where the cells damp a peak by at most a tenth. Together: 15 %.
+_PADDING, _HEIGHT_OVER_SAMPLE = 4, 1.15
+# Margin ("peaks of the real part"): nearly constant claims have a modulus that only falls. Their
+# peaks show in the real part, and count while the modulus is above this.
+_LEAST_HEIGHT = 0.3
+# Speed: peaks are collected into so many bands of frequency, each with its highest.
+_BANDS = 40
+# Derived: a rise below this is the rounding of the FFT.
+_LEAST_RISE = 1e-12
+
+
+class _Peaks(NamedTuple):
+    spacings: Array  # of the steps
+    heights: Array  # of the characteristic function
+
+
+_PEAKS_OF: WeakKeyDictionary[Size, _Peaks] = WeakKeyDictionary()
+
+
+def hidden_steps(
+    total: Total, chernoff: Chernoff, t: Array, step: float, fewest_claims: int
+) -> Array | None:
+    """Bound what staircases unseen at this `step` add at t, for each unit of density there.
+
+    The years on the grid have at least `fewest_claims`. None means that nothing is unseen.
+    """
+    if total.size not in _PEAKS_OF:
+        _PEAKS_OF[total.size] = _find_peaks(total.size)
+    spacings, heights = _PEAKS_OF[total.size]
+    unseen = spacings < _SEEN_FROM * step
+    if not unseen.any():
+        return None
+    spacings, heights = spacings[unseen], heights[unseen]
+
+    # With k claims the staircase has the strength height^k. Average that over the years that make
+    # up the tail at t, which are those of the tilt with the smallest bound there.
+    rows, row_of_t = np.unique(chernoff.log_bound(t).argmin(axis=0), return_inverse=True)
+    u = heights * (1 + chernoff.u[rows, None]) - 1
+    average = np.exp(total.count.log_pgf(u.ravel()).reshape(u.shape) - chernoff.log_mgf[rows, None])
+    strength = np.fmin(2 * average, heights**fewest_claims)  # a wave has two frequencies, + and -
+    # A full staircase is off by half a step, and each integration adds another such factor.
+    return (strength * (spacings / 2) ** (chernoff.power + 1)).max(axis=1)[row_of_t]
+
+
+def _find_peaks(size: Size) -> _Peaks:
+    """Return the peaks that sampling finds, and those of a lattice or a top atom, which are sure."""
+    sure = np.array([spacing for spacing in (size.span, size.top_atom) if spacing])
+    sampled = _sample_atoms(size) if size.is_discrete else _sample_density(size)
+    if sampled is None:
+        return _Peaks(sure, np.ones(len(sure)))
+    found = _peaks_of_sample(*sampled)
+    return _Peaks(np.append(found.spacings, sure), np.append(found.heights, np.ones(len(sure))))
+
+
+def _sample_atoms(size: Size) -> tuple[Array, float, float]:
+    """Return the probabilities of even cells, their width, and the probability beyond them."""
+    end = float(size.isf(np.array(_ATOMS_LEFT_OUT)))
+    middles, step = _cells(end, _ATOM_CELLS)
+    survival = size.sf(middles)
+    return -np.diff(survival, prepend=1.0), step, survival[-1]
+
+
+def _sample_density(size: Size) -> tuple[Array, float, float] | None:
+    """The same for a size with a density, or None if that is nowhere crowded."""
+    knots = size.knots
+    x_times_pdf = -np.diff(size.knot_sf) * (knots[1:] + knots[:-1]) / 2 / np.diff(knots)
+    if size.top_atom:
+        x_times_pdf[-1] = 0
+    if x_times_pdf.max() < _CROWDED:
+        return None
+    end = min(_DENSITY_RANGE * knots[1:][x_times_pdf >= _CROWDED][-1], size.high)
+    middles, step = _cells(end, _DENSITY_CELLS)
+    survival = size.sf(np.minimum(middles, size.high * (1 - 2 * SAME_AMOUNT)))
+    masses = -np.diff(survival, prepend=1.0)
+    if end == size.high:
+        return masses, step, 0.0
+    # Fade out over the second half, since a sharp cut would ring, and so fake peaks.
+    fade = np.sin(np.minimum(np.linspace(np.pi, 0, len(masses)), np.pi / 2)) ** 2
+    return masses * fade, step, survival[-1]
+
+
+def _cells(end: float, cells: int) -> tuple[Array, float]:
+    """Return the middles of even cells, of which the last two lie beyond `end`, and their width."""
+    step = end / (cells - 2)
+    return (np.arange(cells) + 1 / 2) * step, step
+
+
+def _peaks_of_sample(masses: Array, step: float, beyond: float) -> _Peaks:
+    n = _PADDING * len(masses)
+    phi = fft.rfft(masses, n)[: n // 4]
+    modulus = np.abs(phi)
+    is_peak = _is_local_maximum(modulus) | (_is_local_maximum(phi.real) & (modulus > _LEAST_HEIGHT))
+    bands = np.unique(np.geomspace(1, len(phi) - 1, _BANDS).astype(int))
+    highest = np.maximum.reduceat(np.where(is_peak, modulus, 0.0), bands)
+    heights = np.minimum(_HEIGHT_OVER_SAMPLE * highest + beyond, 1.0)
+    return _Peaks(n * step / bands[highest > 0], heights[highest > 0])
+
+
+def _is_local_maximum(values: Array) -> Array:
+    rising = np.diff(values) > _LEAST_RISE
+    return np.concatenate([[False], rising[:-1] & ~rising[1:], [False]])

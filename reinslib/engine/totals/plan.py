@@ -1,0 +1,159 @@
+"""Planning a transform: where to cap the claims, how to tilt the total, and how long a period."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reinslib.accuracy import RTOL, SAME_AMOUNT, TINY
+from reinslib.checks import Array
+from reinslib.engine.chernoff import Chernoff
+from reinslib.engine.tolerance import UNSEEN_VALUE, Tolerance
+from reinslib.engine.totals.total import Total
+
+# Speed: of many retentions, so many are planned for. The others lie between them.
+_RETENTIONS_SAMPLED = 6
+# Margin ("cap above the retention"): capping puts an atom into the size, and the grid must not
+# feel that at the largest retention.
+_CAP_OVER_RETENTION = 1.25
+# Speed: a first guess of how small a value may turn out, as a share of P(some claim). Claims are
+# capped where they are too rare to matter to that. If it is smaller still, the cap is raised.
+_SMALL_VALUE = 1e-12
+# Margin ("ties on a lattice"): a lattice of up to so many points is cheap to compute to rounding,
+# and a quantile at a jump needs that.
+_SHORT_LATTICE, _LATTICE_RTOL = 1 << 15, 1e-13
+# Speed: a tilt serves a retention if its rounding error is within so many times the error planned
+# for, which is a small share of that allowed. It also does if no tilt is e times better.
+_ROUNDING_OVER_PLAN = 10
+# Limit: a period times its tilt. The step is below 1 / tilt, so no grid in memory holds more.
+_LONGEST = 1e7
+# Speed: a period a little longer than needed also serves the retentions that were not sampled.
+_PERIOD_OVER_NEED = 1.1
+# Margin ("least damping"): over one period the tilt changes the weights by at least exp(16).
+_LEAST_DAMPING = 16
+
+
+class Plan(NamedTuple):
+    """A transform that keeps wrap-around and rounding below `error`, from `bottom` to `top`."""
+
+    chernoff: Chernoff  # it holds the cap and the power
+    row: int  # of the tilt chosen
+    period: float
+    bottom: float
+    top: float
+    error: float
+
+    @property
+    def tilt(self) -> float:
+        return float(self.chernoff.tilts[self.row])
+
+
+class Request(NamedTuple):
+    """Partial moments that are wanted, at sorted retentions t."""
+
+    t: Array
+    power: int
+    upper: bool
+    tolerance: Tolerance
+
+    def select(self, index: Array | slice) -> "Request":
+        """Return the request for some of the retentions."""
+        return self._replace(t=self.t[index], tolerance=self.tolerance.select(index))
+
+
+def make_plan(total: Total, request: Request, guess: Array) -> Plan | None:
+    """Plan for the largest retention, and for as many of the others as one tilt can serve.
+
+    `guess` holds the rough size of each value, or inf where nothing is known yet.
+    """
+    if len(guess) > _RETENTIONS_SAMPLED:
+        sample = np.linspace(0, len(guess) - 1, _RETENTIONS_SAMPLED).astype(int)
+        request, guess = request.select(sample), guess[sample]
+    chernoff, errors = _cap_claims(total, request, guess)
+    return _choose_tilt(total, request, chernoff, errors)
+
+
+def _cap_claims(total: Total, request: Request, guess: Array) -> tuple[Chernoff, Array]:
+    """Return the bounds for the capped claims, and the error to plan for at each retention.
+
+    The two depend on each other: the bounds tell how small the values are, and that tells how rare
+    a claim must be to be left out. So a first cap is corrected once if it proves too low.
+    """
+    top, power = float(request.t[-1]), request.power
+    rtol = request.tolerance.rtol or RTOL
+    negligible = min(
+        rtol * _SMALL_VALUE * total.p_some, request.tolerance.to_plan_for(guess)[-1] / top**power
+    )
+    for _ in range(2):
+        cap, claims_above = _cap(total, top, negligible)
+        chernoff = Chernoff(total.count, total.size, cap, max(top, cap), power)
+        errors = _errors_to_plan_for(total, request, guess, chernoff)
+        if cap > top or claims_above * cap**power <= errors[-1]:
+            break
+        negligible = errors[-1] / top**power
+    return chernoff, errors
+
+
+def _cap(total: Total, top: float, negligible: float) -> tuple[float, float]:
+    """Return a cap above the retention, or below it where the claims a year become negligible.
+
+    Also return how many claims a year exceed it, in the second case.
+    """
+    size = total.size
+    rare = np.searchsorted(-size.knot_sf[:-1], -negligible / total.count.mean)
+    cap = min(_CAP_OVER_RETENTION * top, size.knots[rare])
+    if size.span:
+        cap = size.span * math.ceil(cap / size.span * (1 - SAME_AMOUNT))
+    if cap > size.high * (1 - 2 * SAME_AMOUNT):
+        cap = size.high
+    return cap, total.count.mean * size.knot_sf[rare]
+
+
+def _errors_to_plan_for(total: Total, request: Request, guess: Array, chernoff: Chernoff) -> Array:
+    """Guess the size of each value, and take a share of the error allowed in that."""
+    t, power, upper, tolerance = request
+    at_most = np.exp(chernoff.log_bound(t, (chernoff.tilts > 0) == upper).min(axis=0))
+    if not (upper and power):
+        at_most = np.fmin(at_most, total.p_some * t**power)
+    at_least = total.p_some * total.size.upper_moment(t, power) if upper else 0.0
+    value = np.fmax(np.fmin(guess, UNSEEN_VALUE * at_most), at_least)
+    errors = tolerance.to_plan_for(np.where(value < math.inf, value, total.p_some * t[-1] ** power))
+    if total.size.span and t[-1] < _SHORT_LATTICE * total.size.span:
+        return np.minimum(errors, _LATTICE_RTOL * value + TINY)
+    return errors
+
+
+def _choose_tilt(total: Total, request: Request, chernoff: Chernoff, errors: Array) -> Plan | None:
+    """Among the tilts whose rounding is small enough, take one that needs a short period."""
+    t, rounding = request.t, _log_rounding(total, request, chernoff)
+    while True:
+        good_enough = np.maximum(np.log(_ROUNDING_OVER_PLAN * errors), rounding.min(axis=0) + 1)
+        serves = rounding <= good_enough  # a row for each tilt, a column for each retention
+        rows = np.flatnonzero(serves[:, -1] & (rounding[:, -1] < math.inf))
+        if not len(rows):
+            return None
+        periods = np.where(serves[rows], chernoff.periods(rows, t, np.log(errors)), 0).max(axis=1)
+        too_long = ~(periods * np.abs(chernoff.tilts[rows]) < _LONGEST)
+        if not too_long.any():
+            break
+        rounding[rows[too_long]] = math.inf
+
+    # Each transform has a fixed cost, so serving more retentions is worth a longer period.
+    best = np.argmin(periods / serves[rows].sum(axis=1) ** 2)
+    row = int(rows[best])
+    period = max(_PERIOD_OVER_NEED * periods[best], _LEAST_DAMPING / abs(chernoff.tilts[row]))
+    return Plan(chernoff, row, period, t[serves[row]][0], t[-1], errors[-1])
+
+
+def _log_rounding(total: Total, request: Request, chernoff: Chernoff) -> Array:
+    """Return the log of the rounding error for each tilt and retention, or inf if it is no use."""
+    rounding = chernoff.log_rounding(request.t)
+    other_side = (chernoff.tilts > 0) != request.upper
+    if request.upper:
+        # The upper partial moment also follows from the lower one, at the price of a subtraction.
+        subtraction = np.log(total.whole_moment(request.t, request.power).error)
+        rounding[other_side] = np.logaddexp(rounding[other_side], subtraction)
+    else:
+        rounding[other_side] = math.inf
+    rounding[~chernoff.usable] = math.inf
+    return rounding

@@ -1,0 +1,175 @@
+"""The mean and the variance of slices of total claims: of S clipped to [a, b], less a.
+
+Let c be the point of [a, b] that is nearest to the mean of S. At each end e of the slice, let
+T1(e) and T2(e) be the partial moments on the side that faces away from the mean. Then
+
+    E slice           = (c - a) + T1(a) - T1(b)
+    E (clipped - c)^2 = E (S - c)^2 on the side or sides where the slice lies
+                        - [T2(a) + 2 (c - a) T1(a)] if a < c
+                        - [T2(b) + 2 (b - c) T1(b)] if c < b.
+
+Only small tails are computed. So nothing cancels, whether the slice is seldom reached or nearly
+always exhausted.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from reinslib.accuracy import EPS, RTOL
+from reinslib.checks import Array
+from reinslib.engine.counts.count import Count
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.tolerance import Estimate, Tolerance, tighten
+from reinslib.engine.totals.tails import Tails
+from reinslib.engine.totals.total import Total
+
+# Derived: the mean and the second moment each get a quarter of the promised accuracy, which leaves
+# room for the premium, in which two means meet.
+_RTOL = RTOL / 4
+# Speed: a first try aims at this share of the largest value that the slice could have.
+_FIRST_ATOL = RTOL / 100
+# Derived: the variance is a second moment less a squared shift. With the mean known to this share
+# of the spread, the shift costs at most a fifth of the promised accuracy.
+_MEAN_OVER_SPREAD = RTOL / 10
+# Margin ("cap above the slice"): claims are capped, which makes all moments finite. The cap is an
+# atom, so it is kept well away from the top of the slice.
+_CAP_OVER_TOP = 1.5
+# Speed: slices share a cap, and so their transforms, if their tops differ by at most this factor.
+_TOP_RANGE = 2
+# Derived: a limit is no limit if it is a million standard deviations out, and if a claim of a
+# quarter of it adds less than 1e-10 to the second moment. Then several claims add less still.
+_FAR_OUT, _PART_OF_TOP, _NO_EFFECT = 1e6, 1 / 4, 1e-10
+# Derived: the terms of a sum are each good to a few last bits.
+_ROUNDING = 4 * EPS
+
+
+def slice_moments(count: Count, size: Size, a: Array, b: Array) -> tuple[Estimate, Estimate]:
+    """Return the mean and the variance of each slice from a to b."""
+    found = np.zeros((2, 2, len(a)))
+    for group, slices in _groups(Total(count, size), a, b):
+        found[..., group] = slices.moments()
+    return Estimate(*found[0]), Estimate(*found[1])
+
+
+def slice_means(count: Count, size: Size, a: Array, b: Array) -> Estimate:
+    """Return only the means, which is cheaper."""
+    found = np.zeros((2, len(a)))
+    for group, slices in _groups(Total(count, size), a, b):
+        found[:, group] = slices.mean()
+    return Estimate(*found)
+
+
+def _groups(total: Total, a: Array, b: Array) -> Iterator[tuple[Array, "_Slices"]]:
+    """Yield the places of slices that can share a cap on the claims, and those slices."""
+    b = np.where(_is_out_of_reach(total, a, b), math.inf, b)
+    left = np.arange(len(a))
+    while len(left):
+        top = b[left].max()
+        is_capped = total.p_some and _CAP_OVER_TOP * top < total.size.high
+        # Without a cap, the total serves all slices that would need none themselves.
+        lowest_top = (top if is_capped else total.size.high / _CAP_OVER_TOP) / _TOP_RANGE
+        together = b[left] >= min(lowest_top, top)
+        group, left = left[together], left[~together]
+        capped = _capped(total, _CAP_OVER_TOP * top) if is_capped else total
+        yield group, _Slices(capped, a[group], b[group])
+
+
+def _is_out_of_reach(total: Total, a: Array, b: Array) -> Array:
+    far = (b > _FAR_OUT * (a + total.mean + math.sqrt(total.var))) & (b < math.inf)
+    if total.p_some and far.any():
+        beyond = total.size.upper_moment(_PART_OF_TOP * b[far], 2)
+        far[far] = beyond <= _NO_EFFECT * total.size.upper_moment(a[far], 2)
+    return far
+
+
+def _capped(total: Total, cap: float) -> Total:
+    span = total.size.span
+    return Total(total.count, total.size.layer(0, span * math.ceil(cap / span) if span else cap))
+
+
+class _Term(NamedTuple):
+    """For each slice, factors for the partial moments of one power at its ends a and b."""
+
+    power: int
+    factors: Array  # with a row for a and one for b
+
+
+class _Slices:
+    """Several slices of one total."""
+
+    def __init__(self, total: Total, a: Array, b: Array) -> None:
+        self._total, self._tails = total, Tails(total)
+        self._a, self._b, self._centre = a, b, np.clip(total.mean, a, b)
+        self._around_mean = (a < total.mean) & (total.mean < b)
+        self._ends = np.array([a, b])
+        self._faces_up = np.array([total.mean <= a, total.mean < b])
+
+    def mean(self, atol: Array | float = math.inf) -> Estimate:
+        """Return the means, to their relative accuracy, and to within `atol` at the first try."""
+        total, ones = self._total, np.ones(len(self._a))
+        if math.isinf(total.mean):
+            return Estimate(math.inf * ones, total.moment_error(1) * ones)
+        known = Estimate(
+            self._centre - self._a, np.where(self._around_mean, total.moment_error(1), 0)
+        )
+        largest = np.minimum(total.mean, self._b - self._a)
+        first_atol = np.minimum(_FIRST_ATOL * largest, atol)
+        return self._add_up(known, [_Term(1, np.array([ones, -ones]))], first_atol)
+
+    def moments(self) -> tuple[Estimate, Estimate]:
+        """Return the means and the variances."""
+        total, ones = self._total, np.ones(len(self._a))
+        if math.isinf(total.var):
+            return self.mean(), Estimate(math.inf * ones, total.moment_error(2) * ones)
+        below_centre = self._centre - self._a
+        square = self._square_about_centre()
+        spread = np.sqrt(square.value)
+        mean = self.mean(_MEAN_OVER_SPREAD * spread + EPS * below_centre)
+        shift = np.minimum(np.abs(mean.value - below_centre), spread)
+        error = square.error + 2 * shift * np.minimum(mean.error, spread)
+        return mean, Estimate(square.value - shift**2, error)
+
+    def _square_about_centre(self) -> Estimate:
+        total, distances = self._total, np.abs(self._ends - self._centre)
+        known = Estimate(
+            np.where(self._around_mean, total.var, 0.0),
+            np.where(self._around_mean, total.moment_error(2), 0.0),
+        )
+        terms = [_Term(2, np.where(distances == 0, 1.0, -1.0)), _Term(1, -2 * distances)]
+        largest = np.minimum(total.var, (self._b - self._a) ** 2)
+        rounding_of_mean = (EPS * distances[0]) ** 2
+        return self._add_up(known, terms, _FIRST_ATOL * largest, rounding_of_mean)
+
+    def _add_up(
+        self, known: Estimate, terms: list[_Term], first_atol: Array, floor: Array | float = 0.0
+    ) -> Estimate:
+        """Add the terms to what is known, more exactly each time, until the sums are accurate."""
+        terms = [_Term(power, np.where(self._ends < math.inf, f, 0.0)) for power, f in terms]
+        parts = sum((term.factors != 0).sum(axis=0) for term in terms)
+
+        def compute(index: Array, atol: Array) -> Estimate:
+            value = known.value[index]
+            error = known.error[index] + _ROUNDING * value
+            for term in terms:
+                added = self._term(term, index, atol / np.maximum(parts, 1)[index])
+                value, error = value + added.value, error + added.error
+            return Estimate(np.maximum(value, 0.0), error)
+
+        return tighten(compute, first_atol, _RTOL, floor)
+
+    def _term(self, term: _Term, index: Array, atol: Array) -> Estimate:
+        """Return one term for the slices at `index`, with each of its two ends within `atol`."""
+        factors, ends = term.factors[:, index], self._ends[:, index]
+        value, error = np.zeros(ends.shape), np.zeros(ends.shape)
+        for upper in (True, False):
+            wanted = (self._faces_up[:, index] == upper) & (factors != 0)
+            if not wanted.any():
+                continue
+            t, tolerance = ends[wanted], Tolerance(0.0, (atol / np.abs(factors))[wanted])
+            value[wanted], error[wanted] = self._tails.estimate(t, term.power, upper, tolerance)
+            if not upper:  # `Tails` leaves out the years without a claim
+                value[wanted] += self._total.p_none * t**term.power
+        return Estimate((factors * value).sum(axis=0), (np.abs(factors) * error).sum(axis=0))

@@ -1,0 +1,185 @@
+"""Partial moments of total claims to a given tolerance, at many retentions in one pass.
+
+Everything that is asked of a total is E (S - t)+ ^ power or E (t - S)+ ^ power, for power 0, 1 or
+2. `Tails.estimate` works down from the largest retention. For each one that is not yet accurate it
+either halves the step of the latest transform, or plans a new one. Every transform is then read at
+all the retentions that it can serve.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reinslib.checks import Array
+from reinslib.engine.sizes.atoms import Atoms
+from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
+from reinslib.engine.totals.exact_years import ExactYears, listed_sums, single_claims
+from reinslib.engine.totals.plan import Plan, Request, make_plan
+from reinslib.engine.totals.total import Total
+from reinslib.engine.totals.transform import MOST_POINTS, Transform
+
+# Speed: a transform serves retentions down to its largest over this. Smaller ones need a finer
+# step, and are cheaper on a shorter grid of their own.
+_RETENTION_RANGE = 8
+# Speed: a grid of this many points takes a millisecond. It is worth keeping for the next call,
+# and not worth avoiding by other means.
+_CHEAP = 1 << 15
+_TRANSFORMS_KEPT = 7
+# Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
+# used when grids have failed at a 32nd of its length, since halving would soon cost as much.
+_LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
+# Limit: so many retentions are worked on at a time, which keeps their arrays to a few MB.
+_RETENTIONS_AT_A_TIME = 1 << 13
+# Speed: a retention is planned for again only if the new plan aims at so many times less error.
+_REPLAN_GAIN = 10
+# Speed: years with one claim stay on the grid if they weigh less than this share of the error.
+_RARE_YEARS = 1e-3
+
+
+@dataclass
+class _Progress:
+    """How far a request has come. Each array has an entry for each retention."""
+
+    request: Request
+    value: Array  # the best so far
+    error: Array
+    given_up: Array
+    planned_error: Array  # what the last plan for this retention aimed at
+    plan_error: Array  # in the latest transform: the error that only a new plan can lower
+    step_error: Array  # and the error that a finer step lowers
+
+    @classmethod
+    def start(cls, request: Request, known: Estimate) -> "_Progress":
+        never, zeros = np.full(len(request.t), math.inf), np.zeros(len(request.t))
+        return cls(request, *known, np.isinf(known.value), never, never.copy(), zeros)
+
+    def unfinished(self) -> Array:
+        """Return the places of the retentions that need more work."""
+        allowed = self.request.tolerance.allowed(self.value)
+        return np.flatnonzero((self.error > allowed) & ~self.given_up)
+
+    def needs_finer_step(self, i: int) -> bool:
+        """Tell whether the latest transform suits this retention, but for its step."""
+        allowed = self.request.tolerance.select(i).allowed(self.value[i])
+        suits = self.plan_error[i] < allowed or self.planned_error[i] < math.inf
+        return bool(suits and self.step_error[i] > max(self.plan_error[i], allowed / 2))
+
+    def guess(self, places: Array) -> Array:
+        """Return the rough size of these values, or inf where nothing is known of them."""
+        value, error = self.value[places], self.error[places]
+        return np.where(value > 2 * error, value, UNSEEN_VALUE * (np.abs(value) + error))
+
+
+class Tails:
+    """The partial moments of one total. It keeps its transforms from call to call.
+
+    With `only_lattice`, no grid is used but the size's own lattice, so no error is a mere estimate.
+    """
+
+    def __init__(self, total: Total, only_lattice: bool = False) -> None:
+        self.total, self._only_lattice = total, only_lattice
+        self._transforms: dict[int, list[Transform]] = {0: [], 1: [], 2: []}  # by power
+        self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
+        self._listed: ExactYears | None = None
+
+    def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
+        """Return the upper or the lower partial moments at the retentions t, and their errors.
+
+        The retentions are finite and not negative, in any order and shape. An array in the
+        `tolerance` has an entry for each of them, flattened.
+        """
+        value, error = np.zeros(t.size), np.zeros(t.size)
+        request, order = Request(t.ravel(), power, upper, tolerance), np.argsort(t, axis=None)
+        with np.errstate(all="ignore"):
+            for start in range(0, t.size if self.total.p_some else 0, _RETENTIONS_AT_A_TIME):
+                batch = order[start : start + _RETENTIONS_AT_A_TIME]
+                value[batch], error[batch] = self._work_through(request.select(batch))
+        most = self.total.p_some if power == 0 else math.inf
+        return Estimate(value.clip(0, most).reshape(t.shape), error.clip(0, most).reshape(t.shape))
+
+    def _work_through(self, request: Request) -> Estimate:
+        known = self.total.without_transform(request.t, request.power, request.upper)
+        progress, transforms = _Progress.start(request, known), self._transforms[request.power]
+        for transform in transforms:
+            self._read(transform, progress)
+        while len(unfinished := progress.unfinished()):
+            if transforms and progress.needs_finer_step(unfinished[-1]):
+                self._refine(transforms, progress, unfinished)
+            elif not self._plan_anew(transforms, progress, unfinished):
+                progress.given_up[unfinished[-1]] = True
+                continue
+            if transforms:
+                self._read(transforms[-1], progress)
+        return Estimate(progress.value, progress.error)
+
+    def _read(self, transform: Transform, progress: _Progress) -> None:
+        """Read the transform at the unfinished retentions that it serves, and keep what is better."""
+        t, power, upper, _ = progress.request
+        progress.plan_error[:], progress.step_error[:] = math.inf, 0.0
+        top, shows_upper = transform.plan.top, transform.plan.tilt > 0
+        i = progress.unfinished()
+        i = i[(t[i] <= top) & (t[i] >= top / _RETENTION_RANGE)]
+        if not len(i) or (shows_upper and not upper):
+            return
+        value, progress.plan_error[i], progress.step_error[i] = transform.read(t[i])
+        if upper and not shows_upper:
+            whole = self.total.whole_moment(t[i], power)
+            value = whole.value - (-1) ** power * value
+            progress.plan_error[i] += whole.error
+        error = progress.plan_error[i] + progress.step_error[i]
+        better = error < progress.error[i]
+        progress.value[i[better]], progress.error[i[better]] = value[better], error[better]
+
+    def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
+        """Halve the latest transform's step, unless there is a better way, or none at all."""
+        if self._turn_to_atoms(transforms[-1]):
+            progress.planned_error[:] = math.inf
+            transforms.clear()
+        elif not transforms[-1].halve_step():
+            held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
+            progress.given_up[unfinished[held_by_step]] = True
+
+    def _plan_anew(
+        self, transforms: list[Transform], progress: _Progress, unfinished: Array
+    ) -> bool:
+        """Add a transform for the largest unfinished retention, and tell whether one can help."""
+        t, largest = progress.request.t, unfinished[-1]
+        group = unfinished[t[unfinished] >= t[largest] / _RETENTION_RANGE]
+        plan = make_plan(self.total, progress.request.select(group), progress.guess(group))
+        if plan is None or not plan.error < progress.planned_error[largest] / _REPLAN_GAIN:
+            return False
+        if self._lattice_points(plan) <= self._longest_lattice:
+            transform = Transform(self.total, plan, exact=None)
+        elif self._only_lattice:
+            return False
+        else:
+            transform = Transform(self.total, plan, self._exact_years(plan))
+        progress.planned_error[largest] = plan.error
+        kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
+        transforms[:] = [*kept, transform]
+        return True
+
+    def _exact_years(self, plan: Plan) -> ExactYears:
+        years = self._listed or single_claims(self.total.count, self.total.size)
+        if years.chances.sum() * plan.top**plan.chernoff.power < _RARE_YEARS * plan.error:
+            return years._replace(chances=np.zeros(1))
+        return years
+
+    def _lattice_points(self, plan: Plan) -> float:
+        span = self.total.size.span
+        return max(plan.period, plan.chernoff.cap) / span if span else math.inf
+
+    def _turn_to_atoms(self, transform: Transform) -> bool:
+        """When grids fail on a discrete size, turn to its lattice, or else list its sums."""
+        size = self.total.size
+        if not isinstance(size, Atoms) or transform.points < _CHEAP:
+            return False
+        affordable = min(_LATTICE_OVER_GRID * transform.points, MOST_POINTS)
+        if self._longest_lattice < self._lattice_points(transform.plan) <= affordable:
+            self._longest_lattice = MOST_POINTS
+            return True
+        if self._listed is None and not size.tail.mass:
+            self._listed = listed_sums(self.total.count, size)
+            return len(self._listed.chances) > 1
+        return False

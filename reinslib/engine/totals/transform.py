@@ -1,0 +1,186 @@
+"""A plan carried out: two grids that check each other, and all that no grid holds."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from reinslib.checks import Array
+from reinslib.engine.tolerance import Estimate
+from reinslib.engine.totals import discretise
+from reinslib.engine.totals.discretise import Interpolation
+from reinslib.engine.totals.exact_years import ExactYears
+from reinslib.engine.totals.grid import Grid
+from reinslib.engine.totals.hidden_steps import hidden_steps
+from reinslib.engine.totals.plan import Plan
+from reinslib.engine.totals.total import Total
+
+# Limit: the points of one grid. This keeps a call under 2 GB, and the page on methods states it.
+MOST_POINTS = 1 << 23
+# Speed: the first step is a guess, since it is halved until two grids agree. Most smooth totals
+# are settled at once if the period has so many points.
+_POINTS_PER_PERIOD = 160
+# Margin ("points below the retention"): so that interpolation there stays clear of zero, where
+# the total's density has a kink or a pole.
+_POINTS_BELOW_RETENTION = 24
+# Margin ("tilt in one step"): the weights of the tilt change by at most exp(0.5) from point to
+# point, so that they are smooth on the grid too.
+_TILT_PER_STEP = 0.5
+# Derived: the first fine grid has up to 4.5 times the points of the step that is aimed at. The
+# step is halved, may be halved again to meet an atom, and a length that suits the FFT adds 1/8.
+_FIRST_GRID_GROWTH = 4.5
+# Margin ("grids compared nearby"): two grids can agree at one place by chance. So they are compared
+# at t and around it, counted in fine steps.
+_AROUND = np.array([0.0, -2, -1, 1, 2])
+# Margin ("twice the difference"): near a kink, halving the step may gain less than a factor of 2.
+_ERROR_OVER_DIFFERENCE = 2
+# Derived: the density at t comes from differences of up to the third order, over coarse steps.
+_FOR_DENSITY = 2 * np.arange(-2, 3)
+
+
+class Transform:
+    """The partial moments that one plan brings into view: the upper ones if its tilt is positive.
+
+    The `exact` years are taken out of the grids and added as they are. With `exact=None`, the one
+    grid is the size's own lattice, which has no error from its step.
+    """
+
+    def __init__(self, total: Total, plan: Plan, exact: ExactYears | None) -> None:
+        self.total, self.plan = total, plan
+        self._cap, self._power = plan.chernoff.cap, plan.chernoff.power
+        self._exact = exact or ExactYears(np.zeros(0), total.size)
+        self._lattice_step = total.size.span if exact is None else None
+
+        step = self._lattice_step or self._first_step()
+        n = fft.next_fast_len(math.ceil(plan.period / step), real=True)
+        self._period = n * step
+        if self._lattice_step:
+            survival = discretise.lattice_survival(total.size, step, self._cap)
+            self._coarse = self._fine = self._grid(survival, step, n)
+        else:
+            moments = discretise.cell_moments(total.size, step / 2, self._cap)
+            coarser = discretise.coarser(moments)
+            self._coarse = self._grid(discretise.shared_survival(coarser), step, n)
+            self._fine = self._grid(discretise.shared_survival(moments), step / 2, 2 * n)
+
+    @property
+    def points(self) -> float:
+        """The length of the fine grid, or of one claim on it if that is longer."""
+        return max(self._period, self._cap) / self._fine.step
+
+    def halve_step(self) -> bool:
+        """Make the grids twice as fine, and tell whether that was possible."""
+        size, step = self.total.size, self._fine.step / 2
+        values_of_sf = self._cap / step * size.gauss_order
+        if self._lattice_step or max(2 * self.points, values_of_sf) > MOST_POINTS:
+            return False
+        self._coarse = self._fine
+        survival = discretise.shared_survival(discretise.cell_moments(size, step, self._cap))
+        self._fine = self._grid(survival, step, 2 * self._coarse.n)
+        return True
+
+    def read(self, t: Array) -> tuple[Array, Array, Array]:
+        """Return the values at the sorted t, their error from the plan, and that from the step.
+
+        A finer step lowers the second error. Only a new plan can lower the first.
+        """
+        upper = self.plan.tilt > 0
+        exact = self._exact.partial_moment(t, self._power, upper)
+        on_grid = self._read_grids(t)
+        capped = self._lost_to_cap(t) if upper else Estimate(0.0, 0.0)
+        value = exact.value + on_grid.value + capped.value
+
+        wrap_and_rounding = self.plan.chernoff.error(self.plan.row, self._period, t)
+        plan_error = exact.error + capped.error + wrap_and_rounding + self._input_error(t)
+        step_error = np.where(np.isfinite(value + on_grid.error), on_grid.error, math.inf)
+        return value, plan_error, step_error
+
+    def _first_step(self) -> float:
+        plan, size = self.plan, self.total.size
+        step = min(
+            plan.period / _POINTS_PER_PERIOD,
+            plan.bottom / _POINTS_BELOW_RETENTION,
+            _TILT_PER_STEP / abs(plan.tilt),
+        )
+        longest = max(plan.period, self._cap * size.gauss_order)
+        step = max(step, _FIRST_GRID_GROWTH * longest / MOST_POINTS)
+        if size.top_atom:  # put it on this grid, and so on every finer one
+            return size.top_atom * 2.0 ** math.floor(math.log2(step / size.top_atom))
+        return step
+
+    def _grid(self, survival: Array, step: float, n: int) -> Grid:
+        return Grid(self.total.count, self._exact, self.plan, survival, step, n)
+
+    def _read_grids(self, t: Array) -> Estimate:
+        """Return the part of the years on the grids, and its error from the step."""
+        spline = discretise.on_lattice(self._power)
+        if self._lattice_step:
+            return Estimate(self._fine.read(t, spline), np.zeros(len(t)))
+        value, error = self._compare(t, discretise.for_density(self._power))
+        if self.total.size.top_atom:  # it puts kinks on the grid, which the spline follows
+            kinked = self._compare(t, spline)
+            value = np.where(kinked.error < error, kinked.value, value)
+            error = np.fmin(kinked.error, error)
+        return Estimate(value, error + self._hidden_error(t))
+
+    def _compare(self, t: Array, rule: Interpolation) -> Estimate:
+        around = t[:, None] + self._fine.step * _AROUND
+        fine, coarse = self._fine.read(around, rule), self._coarse.read(around, rule)
+        return Estimate(fine[:, 0], _ERROR_OVER_DIFFERENCE * np.abs(fine - coarse).max(axis=1))
+
+    def _hidden_error(self, t: Array) -> Array | float:
+        """Return the error from steps in the total that are too fine for both grids."""
+        step, order = self._fine.step, self._power + 1
+        fewest_claims = len(self._exact.chances) + 1
+        per_density = hidden_steps(self.total, self.plan.chernoff, t, step, fewest_claims)
+        if per_density is None:
+            return 0.0
+        near = self._fine.read(t[:, None] + step * _FOR_DENSITY, discretise.on_lattice(self._power))
+        density = np.abs(np.diff(near, order)).max(axis=1) / (2 * step) ** order
+        return per_density * density
+
+    def _lost_to_cap(self, t: Array) -> Estimate:
+        """Return what capping took from the upper partial moment: exactly, for t up to the cap.
+
+        A year with a claim above the cap exceeds t anyway. So it loses no probability, and it loses
+        all of each claim's excess over the cap.
+        """
+        count, size, power = self.total.count, self.total.size, self._power
+        if power == 0 or self._cap >= size.high:
+            return Estimate(0.0, 0.0)
+        chances, cap = self._exact.chances, np.array([self._cap])
+        k = np.arange(1, len(chances) + 1)
+        claims = max(count.mean - chances @ k, 0.0)  # in the years on the grid
+        excess = size.upper_moment(cap, 1)
+        if power == 1:
+            return Estimate(claims * excess, self.total.moment_error(1))
+        pairs = max(count.pairs - chances @ (k * (k - 1)), 0.0)
+        by_itself = size.upper_moment(cap, 2) + 2 * excess * np.maximum(cap - t, 0)
+        value = claims * by_itself + pairs * excess * (2 * size.mean - excess)
+        return Estimate(value, self.total.moment_error(2) + value * (t > self._cap))
+
+    def _input_error(self, t: Array) -> Array:
+        """Return the error from the size's own error, a cap below t, and a count's short table."""
+        size, power = self.total.size, self._power
+        # For one claim: in its survival function, or else in its stop-loss premium.
+        of_claim = size.sf_error * (self._cap if power else 1)
+        if self._cap < size.high and self._cap <= t[-1]:
+            above_cap = size.upper_moment(np.array([self._cap]), min(power, 1))
+            if power and self.plan.tilt < 0:
+                above_cap = np.minimum(above_cap, t * size.sf_at(self._cap))
+            of_claim = of_claim + above_cap * (t >= self._cap)
+        slope = 2 * t if power == 2 else 1  # of the payment, in one claim
+        from_size = self._claims_that_matter(t) * of_claim * slope
+        return from_size + self.total.count.mass_beyond_table * t**power
+
+    def _claims_that_matter(self, t: Array) -> Array:
+        """Bound the expected number of claims that can move the value at t.
+
+        In the lower tail a claim counts only if the others stay below t. Chernoff's bound turns
+        that into a slope of the count's generating function, which a chord bounds in turn.
+        """
+        count, half = self.total.count, self._fine.claim_mgf_less_one / 2
+        if self.plan.tilt > 0 or not -1 < half < 0:
+            return np.full(len(t), count.mean)
+        log_chord = count.log_pgf(np.array([half]))[0] - math.log(-half)
+        return np.fmin(count.mean, np.exp(log_chord - self.plan.tilt * t))
