@@ -10,7 +10,7 @@ class ExactTotal:
     def __init__(self, count, family, shape, scale):
         n = np.arange(1, int(count.mean() + 120 * count.std() + 400))
         weights = count.pmf(n)
-        self.n, self.weights, self.none = n[weights > 1e-80], weights[weights > 1e-80], count.pmf(0)
+        self.n, self.weights, self.none = n[weights > 0], weights[weights > 0], count.pmf(0)
         self.family, self.shape, self.scale = family, shape, scale
         self.size = self.sum_of(1)
 
@@ -50,7 +50,8 @@ class ExactTotal:
             (widths * weights / 2).ravel(),
         )
         sums = self.sum_of(self.n[:, None])
-        above, below = self.weights @ sums.sf(x), self.none + self.weights @ sums.cdf(x)
+        with np.errstate(over="ignore"):  # within scipy's inverse Gaussian, to no effect
+            above, below = self.weights @ sums.sf(x), self.none + self.weights @ sums.cdf(x)
         mean, lack = above @ dx, below @ dx
         if mean < lack:
             return mean, np.sqrt(2 * ((x - a) * above) @ dx - mean**2)

@@ -20,7 +20,7 @@ def close(value, expected, rtol=1e-6):
 
 def test_sweep_has_no_silent_miss_and_no_warning():
     tally, cases = run(closed_forms, range(150))
-    assert tally == {"right": 1200, "warned": 0, "silent": 0}, cases
+    assert tally == {"right": 1200, "warned": 0, "refused": 0, "silent": 0}, cases
 
 
 @pytest.mark.parametrize("rtol", [1e-3, 1e-9])

@@ -17,10 +17,13 @@ class Trial(NamedTuple):
     is_right: Callable
 
     def outcome(self):
-        """Return "right", "warned", or "silent" for a wrong result without a warning."""
+        """Return "right", "warned", "refused", or "silent" for a wrong result without a word."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", rl.AccuracyWarning)
-            value = self.compute()
+            try:
+                value = self.compute()
+            except ValueError:
+                return "refused"
         if any(issubclass(warning.category, rl.AccuracyWarning) for warning in caught):
             return "warned"
         return "right" if self.is_right(value) else "silent"
@@ -32,7 +35,7 @@ def near(truth, rtol=1e-6, atol=1e-300):
 
 def run(sweep, seeds, **options):
     """Return how many trials had each outcome, and a line for each one that was not right."""
-    tally, notable = Counter(right=0, warned=0, silent=0), []
+    tally, notable = Counter(right=0, warned=0, refused=0, silent=0), []
     for seed in seeds:
         for trial in sweep(seed, **options):
             outcome = trial.outcome()

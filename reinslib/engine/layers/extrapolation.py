@@ -29,8 +29,10 @@ _RUNS_PER_GRID = 4
 # Margin ("corrections small by luck"): the error is taken to be these multiples of the last, the
 # middle and the first correction. The last alone can be small by luck.
 _LAST, _MIDDLE, _FIRST = 8, 1 / 8, 1 / 3000
-# Derived: where the error falls only like the squared step, it is a third of the change before it.
-_ERROR_OVER_CHANGE = 1 / 3
+# Margin ("changes small by luck"): without a series, the error is taken to be the largest of the
+# last three changes, each times its factor. If sums of losses fall on a kink, the error is erratic,
+# and two grids in a row can change next to nothing.
+_CHANGES = np.array([1 / 9, 1 / 3, 1])
 
 
 def extrapolate_grids(
@@ -100,6 +102,5 @@ def _richardson(values: Array, cells: Array) -> tuple[Array, Array]:
 
 
 def _error_without_series(values: Array) -> Array:
-    """Trust no extrapolation, but only the changes between the last three grids."""
-    before, last = np.abs(np.diff(values[-3:], axis=0))
-    return np.maximum(last, _ERROR_OVER_CHANGE * before)
+    """Trust no extrapolation, but only the changes from grid to grid."""
+    return (_CHANGES[:, None, None] * np.abs(np.diff(values, axis=0))).max(axis=0)

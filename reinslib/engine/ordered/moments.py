@@ -81,7 +81,12 @@ def _far_tail(
         for power in (1, 2)
     )
     given = np.where(np.arange(ranks) >= k, mean / chance if chance else 0.0, 0.0)
-    mean_error, var_error = (sums[k] ** power * tail.error(start, power) for power in (1, 2))
+    # Further claims beyond the last knot are left out. They are rare, unless the index is tiny.
+    further = count.size_biased_mean * size.sf_at(start)
+    mean_error, var_error = (
+        sums[k] ** power * tail.error(start, power) + (further * moment if moment < math.inf else 0)
+        for power, moment in ((1, mean), (2, square))
+    )
     return _Above(mean, square, given), mean_error, var_error
 
 
