@@ -3,7 +3,7 @@ UV ?= uv
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test format lab check-site check-mutations bench pins clean
+.PHONY: book test format lab check-site check-mutations sweeps bench pins clean
 
 # A progress bar on a slow machine would count as a warning in a cell.
 book: $(READY)
@@ -31,6 +31,9 @@ check-site: book
 check-mutations: $(READY)
 	TQDM_DISABLE=1 $(BIN)/python tools/check_formulas.py
 	$(BIN)/python tools/check_mutations.py
+
+sweeps: $(READY)
+	cd tests && ../$(BIN)/python -m sweeps $(or $(SEEDS),1000)
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks

@@ -13,7 +13,11 @@ parse:
 
 sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
-  local_extensions: {downloads: tools/extensions, folds: tools/extensions, theorems: tools/extensions}
+  local_extensions:
+    downloads: tools/extensions
+    folds: tools/extensions
+    sources: tools/extensions
+    theorems: tools/extensions
   recursive_update: true
   config:
     language: en

@@ -36,6 +36,8 @@ QUERIES = {
                 .map(Number);
             return a * (r + g + b) > 450;
         }).map(e => e.className)""",
+    "name without a link to its source": """[...document.querySelectorAll('dt.sig-object')]
+        .filter(e => !e.querySelector('.viewcode-link')).map(e => e.id)""",
     "sideways scrolling": """[document.documentElement.scrollWidth]
         .filter(width => width > innerWidth).map(width => `${width} px`)""",
 }

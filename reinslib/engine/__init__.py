@@ -6,9 +6,10 @@ One call, there and back
 ------------------------
 ``rl.Aggregate(stats.poisson(100), stats.gamma(2)).stop_loss(240)``:
 
-1. **Read the input.** `convert` makes a `Count`, which is a generating function, and a `Size`, which
-   is a survival function with its knots, atoms and tail. For this size, `sizes.scipy_continuous`
-   picks the function to trust, and `sizes.from_survival` and `sizes.knots` find the knots.
+1. **Read the input.** `convert` makes a `Count`, which is a generating function, and a `Size`,
+   which is a survival function with its knots, atoms and tail. For this size,
+   `sizes.scipy_continuous` picks the function to trust, and `sizes.from_survival` and `sizes.knots`
+   find the knots.
 2. **Ask for a partial moment.** A stop-loss premium is the upper one of power 1, so `Aggregate`
    calls `totals.tails.Tails.estimate`. `totals.total` answers at once if no transform is needed.
 3. **Cap and tilt.** `totals.plan` chooses the cap on the claims, the tilt and the period, from the
@@ -19,16 +20,16 @@ One call, there and back
    function, and takes the FFT back. It does so for two steps.
 6. **Read the value.** `totals.transform` interpolates on the finer grid. It adds the years with one
    claim from `totals.exact_years`, and what the cap took off.
-7. **Estimate the error**, from the difference of the two grids, from `totals.hidden_steps`, and from
-   Chernoff's bounds. While it is too large, `Tails` halves the step or plans anew.
+7. **Estimate the error**, from the difference of the two grids, from `totals.hidden_steps`, and
+   from Chernoff's bounds. While it is too large, `Tails` halves the step or plans anew.
 8. **Keep the promise.** The value comes back with its error, as an `Estimate`. Nothing in here
    warns: the public method passes both to `accuracy.report`.
 
 The other ways in
 -----------------
 `totals.quantiles`, `totals.slices` (stop losses) and `renewal` call `Tails.estimate` too, and
-`totals.bracket` calls it on a lattice. `layers` prices many layers on small grids, and falls back on
-slices. `ordered` needs no transform, only thinning and quadrature. `recursion` is Panjer's.
+`totals.bracket` calls it on a lattice. `layers` prices many layers on small grids, and falls back
+on slices. `ordered` needs no transform, only thinning and quadrature. `recursion` is Panjer's.
 
 Where something new goes
 ------------------------

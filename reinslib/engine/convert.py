@@ -25,7 +25,8 @@ from reinslib.engine.sizes.scipy_continuous import read_continuous
 from reinslib.engine.sizes.scipy_discrete import MOST_VALUES, read_discrete
 from reinslib.engine.sizes.size import Size
 
-# Limit: what a count's table leaves out may add this share to its mean, a thousandth of the promise.
+# Limit: what a count's table leaves out may add this share to its mean, a thousandth of the
+# promise.
 _MEAN_BEYOND_TABLE = 1e-9
 _SWAPPED = "Are count and size swapped? The count comes first."
 

@@ -1,8 +1,8 @@
 """A renewal process: the expected claims, and pairs of claims, in a stretch of time.
 
-The renewal function U(t) is the sum over n of P(n waits take no longer than t). Up to a factor, that
-is the distribution function of a total whose geometric count almost never stops. So `Tails` computes
-it. Waits on a short lattice take a recursion instead, which is exact.
+The renewal function U(t) is the sum over n of P(n waits take no longer than t). Up to a factor,
+that is the distribution function of a total whose geometric count almost never stops. So `Tails`
+computes it. Waits on a short lattice take a recursion instead, which is exact.
 """
 
 import math
@@ -28,12 +28,13 @@ _MOST_PRODUCTS = 2e9
 # Speed: U is first computed this roughly, to tell how exactly it will be needed.
 ROUGH_RTOL = 1e-3
 # Limit: the integral for pairs stops at so many cells. It starts with four for each expected claim,
-# so that no wave of U passes between its points, but with at least 8 and at most an eighth of those.
+# so that no wave of U passes between its points, but with at least 8 and at most an eighth of
+# those.
 _MOST_CELLS, _CELLS_PER_CLAIM, _FEWEST_CELLS = 1 << 15, 4, 8
 # Derived: Simpson's rule on a cell and on its two halves needs five points.
 _POINTS = np.linspace(0, 1, 5)
-# Margin ("two jumps in one cell"): for straight lines, a quarter of the cell has 1/16 of the product
-# of their changes. Above this share, both functions jump there.
+# Margin ("two jumps in one cell"): for straight lines, a quarter of the cell has 1/16 of the
+# product of their changes. Above this share, both functions jump there.
 _JUMP_SHARE = 0.3
 
 

@@ -95,7 +95,8 @@ class OrderedClaims(Treaty):
         n, pmf = count_table(claims)
         weights, filled = np.array([0.0, *self.weights]), np.minimum(n, len(self.weights))
         sums, squares = np.cumsum(weights)[filled], np.cumsum(weights**2)[filled]
-        # In the survey's letters, `sums` is n times the mean weight, and `spread` is n (n - 1) s_n^2.
+        # In the survey's letters, `sums` is n times the mean weight, and `spread` is n (n - 1)
+        # s_n^2.
         spread = (n * squares - sums**2).clip(0)
         return float(pmf @ sums * mean + math.sqrt(pmf @ spread * var))
 

@@ -193,7 +193,7 @@ class Payback:
         return Estimate(late, late * tau_error / tau if late else tau_error)
 
     def _pairs(self, renewal: Renewal, start: float, atol: float) -> Estimate:
-        """Return the expected pairs of claims. For a late start, (3.8) makes that an area under U."""
+        """Return the expected pairs of claims. For a late start, (3.8) gives them from U."""
         if start < math.inf:
             return renewal.pairs(start, self.duration, atol)
         tau = self._wait.mean

@@ -40,7 +40,7 @@ class StopLoss(Layered):
         self._check_layers()
 
     def _moments(self, count: Count, size: Size) -> Moments:
-        """The payment is the slice of the total from the retention to the retention plus the limit."""
+        """The payment is a slice of the total: from the retention up, and as high as the limit."""
         limits, retentions = self._layers
         return Moments.of_recovery(*slice_moments(count, size, retentions, retentions + limits))
 

@@ -219,3 +219,42 @@ def test_models_survive_pickling():
         rl.Payback(stats.gamma(2), stats.expon()),
     ):
         assert pickle.loads(pickle.dumps(model)).var() == model.var()
+
+
+class OneMinus(stats.rv_continuous):
+    def _cdf(self, x):
+        return 1 - 1 / (1 + x)
+
+
+class Underflowing(stats.rv_continuous):
+    def _pdf(self, x):
+        return 6 * x**5 * (1 + x) ** -7.0
+
+
+class CappedWithoutSayingSo(stats.rv_continuous):
+    def _sf(self, x):
+        return np.where(x < 1e9, 0.5 * np.exp(1 - x) + 0.5 * x**-1.5, 0.0)
+
+
+def test_a_tail_goes_on_where_its_function_gives_out():
+    assert rl.Aggregate(ONE, stats.fisk(1)).mean() == math.inf
+    assert rl.Aggregate(ONE, stats.mielke(4, 2)).var() == math.inf
+    assert rl.Aggregate(ONE, Underflowing(a=0)).mean() == math.inf
+    with pytest.warns(rl.AccuracyWarning, match="mean = inf may be finite after all"):
+        assert rl.Aggregate(ONE, OneMinus(a=0)).mean() == math.inf
+
+
+def test_a_tail_ends_where_its_author_ends_it():
+    square = 1 + 0.5 * 4 + 2 * (math.sqrt(1e9) - 1)
+    total = rl.Aggregate(stats.poisson(1), CappedWithoutSayingSo(a=1))
+    assert total.var() == pytest.approx(square, rel=1e-6)
+
+
+class OverflowsEarly(stats.rv_continuous):
+    def _sf(self, x):
+        return (1 + x**100) ** -0.01 * (1 + x) ** -0.5
+
+
+def test_a_tail_that_overflows_before_it_is_a_power_law_is_flagged():
+    with pytest.warns(rl.AccuracyWarning, match="sf"):
+        rl.Aggregate(ONE, OverflowsEarly(a=0)).sf(1e6)

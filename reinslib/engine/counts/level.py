@@ -8,7 +8,8 @@ from reinslib.checks import Array
 from reinslib.engine.recursion import MOST_VALUES
 
 # Derived: by Lemma 4 the tail is below Poisson's, which underflows within 39 standard deviations
-# of a large mean, and within 200 values of a small one. The rest lets the recursion forget its start.
+# of a large mean, and within 200 values of a small one. The rest lets the recursion forget its
+# start.
 _STANDARD_DEVIATIONS, _FURTHER_VALUES = 45, 250
 # Derived: likewise, a geometric tail underflows at exp(-745).
 _LOG_DECAY, _FEWEST_VALUES = 1000, 10
@@ -17,8 +18,8 @@ _LOG_DECAY, _FEWEST_VALUES = 1000, 10
 def level_pmf(b: float, s: float) -> Array:
     """Return Q_s{0}, Q_s{1}, ... until they underflow.
 
-    Michel's Lemmas 2 and 4 together say that b Q{k-1} = k Q{k} + s Q[k, inf). Run downwards from far
-    out, that adds positive terms only, and forgets where it started.
+    Michel's Lemmas 2 and 4 together say that b Q{k-1} = k Q{k} + s Q[k, inf). Run downwards from
+    far out, that adds positive terms only, and forgets where it started.
     """
     length = _length(b, s)
     ratios, tail = np.ones(length), 1.0  # Q{k-1} / Q{k}, and Q[k, inf) / Q{k}

@@ -1,7 +1,8 @@
 """Pricing excess-of-loss layers.
 
-A layer's losses in a year add up to Z, and everything wanted is a slice of Z. Most layers are priced
-together on small grids. One for which those are not accurate enough is priced alone, as a total.
+A layer's losses in a year add up to Z, and everything wanted is a slice of Z. Most layers are
+priced together on small grids. One for which those are not accurate enough is priced alone, as a
+total.
 """
 
 import math

@@ -1,7 +1,8 @@
 """The mean and the variance of a weighted sum of the largest claims.
 
-Let N_x be the number of claims above x, and C(k) the sum of the first k weights. The treaty pays the
-integral of C(N_x) over x. So its mean is the integral of E C(N_x), and N_x is the count thinned.
+Let N_x be the number of claims above x, and C(k) the sum of the first k weights. The treaty pays
+the integral of C(N_x) over x. So its mean is the integral of E C(N_x), and N_x is the count
+thinned.
 
 Its variance is twice the integral over x of Cov(C(N_x), what the treaty pays above x). With p ranks,
 C(n) is C(p) for all n >= p, so only n < p contribute, and the covariance is the sum of
@@ -45,7 +46,7 @@ class _Above:
 def ordered_moments(weights: Array, count: Count, size: Size) -> tuple[Estimate, Estimate]:
     """Return the mean and the variance of the sum of weights[i] times the i-th largest claim."""
     sums = partial_sums(weights, count)
-    if not sums.any() or size.high == 0:
+    if not (sums.any() and count.mean and size.high):
         return Estimate(0.0, 0.0), Estimate(0.0, 0.0)
     ranks, first_paid = len(sums) - 1, int(np.argmax(sums > 0))
     knots = rank_knots(count, size, ranks, first_paid)

@@ -14,7 +14,8 @@ from reinslib.engine.sizes.tail import PowerTail
 
 Function = Callable[[Array], Array]
 
-# Derived: knots are placed so that each piece is a polynomial of degree 14, which 8 nodes integrate.
+# Derived: knots are placed so that each piece is a polynomial of degree 14, which 8 nodes
+# integrate.
 GAUSS_ORDER = 8
 # Derived: below this, 1 - sf has lost two digits, and the size's own cdf is asked if it has one.
 _SMALL_CDF = 0.01

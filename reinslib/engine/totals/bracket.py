@@ -71,9 +71,9 @@ def _bounds(total: Total, t: Array, cap: float, cells: int) -> tuple[Array, Arra
     tolerance = Tolerance(_QUADRATURE, _FOR_TRANSFORM * total.mean)
     premium, error = tails.estimate(t, 1, True, tolerance)
 
-    # Moving raised one claim's premium by at most step / 4 times the fullest cell's probability, and
-    # such errors add up (Dhaene's Lemma 1). It also raised the total's by at most half the standard
-    # deviation of all the moves together.
+    # Moving raised one claim's premium by at most step / 4 times the fullest cell's probability,
+    # and such errors add up (Dhaene's Lemma 1). It also raised the total's by at most half the
+    # standard deviation of all the moves together.
     fullest = 0.0 if step == size.span else -np.diff(size.sf(edges)).min()
     gap = min(count.mean * fullest, math.sqrt(count.mean)) * step / 4
     above_cap = count.mean * size.upper_moment(edges[-1:], 1)

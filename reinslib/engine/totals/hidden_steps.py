@@ -74,7 +74,7 @@ def hidden_steps(
 
 
 def _find_peaks(size: Size) -> _Peaks:
-    """Return the peaks that sampling finds, and those of a lattice or a top atom, which are sure."""
+    """Return the peaks that sampling finds, and the sure ones of a lattice or a top atom."""
     sure = np.array([spacing for spacing in (size.span, size.top_atom) if spacing])
     sampled = _sample_atoms(size) if size.is_discrete else _sample_density(size)
     if sampled is None:

@@ -11,9 +11,11 @@ from reinslib.engine.counts.count import Count
 from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.totals.discretise import z_less_one
 
-# Derived: over one period the damping is exp(-38), which is below rounding, so nothing wraps around.
+# Derived: over one period the damping is exp(-38), which is below rounding, so nothing wraps
+# around.
 _DAMPING = 38
-# Derived: undoing it raises the rounding error by exp(38 / 8), about 100, over the part that is used.
+# Derived: undoing it raises the rounding error by exp(38 / 8), about 100, over the part that is
+# used.
 _PADDING = 8
 # Speed: a shorter transform would be no faster, and this one has less noise.
 _SHORTEST = 4096

@@ -114,7 +114,7 @@ class Tails:
         return Estimate(progress.value, progress.error)
 
     def _read(self, transform: Transform, progress: _Progress) -> None:
-        """Read the transform at the unfinished retentions that it serves, and keep what is better."""
+        """Read the transform at the unfinished retentions in its range. Keep what is better."""
         t, power, upper, _ = progress.request
         progress.plan_error[:], progress.step_error[:] = math.inf, 0.0
         top, shows_upper = transform.plan.top, transform.plan.tilt > 0

@@ -1,0 +1,48 @@
+"""The first seeds of each sweep. Those of total claims are in tests/compound."""
+
+import pytest
+from sweeps import SWEEPS, families
+from sweeps.trials import run
+
+ALWAYS_REACHED = {
+    "lower tails": 20,
+    "lattices": 30,
+    "irregular amounts": 6,
+    "stop losses": 15,
+    "listed layers": 20,
+    "smooth layers": 12,
+    "ordered": 40,
+    "ordered Pareto": 80,
+    "pay-back": 20,
+    "scipy families": 200,
+}
+MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
+
+
+@pytest.mark.parametrize("name", ALWAYS_REACHED)
+def test_every_result_is_right(name):
+    tally, notable = run(SWEEPS[name], range(ALWAYS_REACHED[name]))
+    assert tally["right"] > 0
+    assert notable == []
+
+
+@pytest.mark.parametrize("name", MAY_WARN)
+def test_a_result_is_right_or_warned_of_and_mostly_right(name):
+    tally, notable = run(SWEEPS[name], range(MAY_WARN[name]))
+    assert tally["silent"] == tally["refused"] == 0, notable
+    assert tally["right"] > 8 * tally["warned"]
+
+
+def test_scipys_heavy_tailed_families_at_and_around_the_indices_1_and_2():
+    tally, notable = run(families.heavy_tails, range(len(families.INDICES) * len(families.HEAVY)))
+    assert tally["silent"] == tally["refused"] == 0, notable
+    # The index of a table, or of a density that is computed through logarithms, has fewer digits.
+    unsure = ("zipf", "yulesimon", "betanbinom", "dpareto_lognorm")
+    assert [line for line in notable if not any(name in line for name in unsure)] == []
+
+
+def test_the_same_families_as_users_write_them():
+    first = len(families.INDICES) * len(families.HEAVY)
+    tally, notable = run(families.heavy_tails, range(first, 5 * first, 3))
+    assert tally["silent"] == 0, notable
+    assert tally["right"] > 3 * (tally["warned"] + tally["refused"])
