@@ -29,10 +29,8 @@ _RUNS_PER_GRID = 4
 # Margin ("corrections small by luck"): the error is taken to be these multiples of the last, the
 # middle and the first correction. The last alone can be small by luck.
 _LAST, _MIDDLE, _FIRST = 8, 1 / 8, 1 / 3000
-# Margin ("changes small by luck"): without a series, the error is taken to be the largest of the
-# last three changes, each times its factor. If sums of losses fall on a kink, the error is erratic,
-# and two grids in a row can change next to nothing.
-_CHANGES = np.array([1 / 9, 1 / 3, 1])
+# Derived: where the error falls only like the squared step, it is a third of the change before it.
+_ERROR_OVER_CHANGE = 1 / 3
 
 
 def extrapolate_grids(
@@ -45,10 +43,8 @@ def extrapolate_grids(
     n = len(losses.limit)
     found = Moments(np.zeros((3, n)), np.full((3, n), math.inf))
     lost_in_rounding = np.zeros(n, dtype=bool)
-    deductible = terms.deductible / losses.limit
-    lengths = _lengths(deductible, terms)
-    # The error is a series only if no kink of the size, or of a slice, lies off the grid.
-    has_series = losses.is_smooth & (deductible % 1 == 0)
+    lengths = _lengths(terms.deductible / losses.limit, terms)
+    has_series = losses.has_series(terms.deductible)
 
     layers, latest = np.arange(n), np.zeros((0, 3, n))  # the values on the latest grids
     for level, cells in enumerate(_CELLS.tolist()):
@@ -60,16 +56,14 @@ def extrapolate_grids(
         at_a_time = max(int(_CELLS_AT_A_TIME / (cells * lengths[layers].max())), 1)
         blocks = [layers[i : i + at_a_time] for i in range(0, len(layers), at_a_time)]
         priced = [price_on_grid(count, losses, block, cells, terms, padding) for block in blocks]
-        values, rounding = np.concatenate(priced, axis=-1)
+        values, rounding, across_kinks = np.concatenate(priced, axis=-1)
         latest = np.concatenate([latest[1 - _GRIDS :], [values]])
         if len(latest) < _GRIDS:
             continue
 
         value, error = _richardson(latest, _CELLS[level + 1 - _GRIDS : level + 1])
         if not has_series[layers].all():
-            extra = _error_without_series(latest) + values * losses.shared_error(
-                layers, cells, count
-            )
+            extra = _error_without_series(latest) + across_kinks
             error = np.where(has_series[layers], error, error + extra)
         result = Moments(value, error + rounding)
         found.values[:, layers], found.errors[:, layers] = result
@@ -102,5 +96,6 @@ def _richardson(values: Array, cells: Array) -> tuple[Array, Array]:
 
 
 def _error_without_series(values: Array) -> Array:
-    """Trust no extrapolation, but only the changes from grid to grid."""
-    return (_CHANGES[:, None, None] * np.abs(np.diff(values, axis=0))).max(axis=0)
+    """Trust no extrapolation, but only the changes between the last three grids."""
+    before, last = np.abs(np.diff(values[-3:], axis=0))
+    return np.maximum(last, _ERROR_OVER_CHANGE * before)

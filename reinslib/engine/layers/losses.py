@@ -7,7 +7,6 @@ from numpy.polynomial import chebyshev
 
 from reinslib.accuracy import EPS, RTOL, SAME_AMOUNT
 from reinslib.checks import Array
-from reinslib.engine.counts.count import Count
 from reinslib.engine.sizes.size import Size
 
 # Speed: a polynomial of this degree follows a Pareto tail across a layer some times as wide as
@@ -37,6 +36,10 @@ class Losses:
         self._polynomial_error = missed / (self._sf @ _cell_means(1)[0])
         self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
 
+    def has_series(self, deductible: float) -> Array:
+        """Tell where the error is a series in the step: if no kink lies off the grid."""
+        return np.asarray(self.is_smooth & (deductible / self.limit % 1 == 0))
+
     def on_grid(self, layers: Array, cells: int) -> tuple[Array, Array]:
         """Return the mean of the survival function in each cell, and its relative error."""
         if self.is_smooth[layers].all():
@@ -48,18 +51,6 @@ class Losses:
         # The areas are rounded, and so are the edges of the cells.
         rounding = _ROUNDING * (areas[0] + retention * survival[0])
         return survival, rounding / (areas[0] - areas[-1])
-
-    def shared_error(self, layers: Array, cells: int, count: Count) -> Array:
-        """Return a relative error that the grids have in common, so that no comparison shows it.
-
-        It comes from years with a loss in the first cell and one in the last. Every grid moves
-        both by about the same amounts, across the kink at the limit.
-        """
-        shares = np.array([0, 1 / cells, 1 - 1 / cells, _JUST_BELOW])[:, None]
-        sf = self._size.sf(self._retention[layers] + self.limit[layers] * shares)
-        second_hit = np.minimum(count.pairs / count.mean * sf[0], 1)
-        in_first, in_last = 1 - sf[1] / sf[0], (sf[2] - sf[3]) / sf[0]
-        return second_hit * in_first * in_last / cells
 
 
 @cache

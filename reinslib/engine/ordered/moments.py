@@ -4,8 +4,8 @@ Let N_x be the number of claims above x, and C(k) the sum of the first k weights
 the integral of C(N_x) over x. So its mean is the integral of E C(N_x), and N_x is the count
 thinned.
 
-Its variance is twice the integral over x of Cov(C(N_x), what the treaty pays above x). With p ranks,
-C(n) is C(p) for all n >= p, so only n < p contribute, and the covariance is the sum of
+Its variance is twice the integral over x of Cov(C(N_x), what the treaty pays above x). With p
+ranks, C(n) is C(p) for all n >= p, so only n < p contribute, and the covariance is the sum of
 
     P(N_x = n) (C(p) - C(n)) (mean paid above x - mean paid above x given N_x = n).
 
