@@ -15,6 +15,7 @@ TINY = 1e-300  # anything smaller counts as zero
 LOG_UNDERFLOW = -740.0  # about the logarithm of the smallest positive float
 LOG_ZERO = -1e300  # stands for log(0) where it is multiplied by 0, which must give 0
 LARGEST_EXPONENT = 600.0  # exp overflows at 709, and this leaves room for a factor
+FFT_ROUNDING = 4  # what an FFT and its inverse lose, in units of EPS
 SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, are one: 0.1 + 0.2 is 0.3
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+_LONGEST_QUOTED = 60  # a message names a longer value by its type
+
 
 def array(
     name: str,
@@ -117,4 +119,4 @@ def plain(values: Any) -> Any:
 
 def _short(value: Any) -> str:
     text = repr(value)
-    return text if len(text) <= 60 else f"a {type(value).__name__}"
+    return text if len(text) <= _LONGEST_QUOTED else f"a {type(value).__name__}"

@@ -24,7 +24,7 @@ from reinslib.engine.recursion import (
     mixed_convolutions,
     panjer_recursion,
 )
-from reinslib.engine.sizes.scipy_discrete import MOST_VALUES as MOST_COUNTS
+from reinslib.engine.sizes.scipy_discrete import LONGEST_TABLE
 from reinslib.engine.totals.pmf_by_fft import pmf_by_fft
 
 # The probabilities of a size may miss their sum of 1 by this much, as typed decimals do.
@@ -112,7 +112,7 @@ def _recursion(count: Count, f: Array, n: int) -> Array:
             risk[0] += 1 - count.p
             return convolution_power(risk, int(count.n), n)
     # Without claims of size zero, more than n claims cannot have a total below n.
-    most_claims = n if f[0] == 0 else int(min(count.highest, MOST_COUNTS)) + 1
+    most_claims = n if f[0] == 0 else int(min(count.highest, LONGEST_TABLE)) + 1
     return mixed_convolutions(count.pmf(most_claims), f, n)
 
 

@@ -33,14 +33,17 @@ on slices. `ordered` needs no transform, only thinning and quadrature. `recursio
 
 Where something new goes
 ------------------------
-- **A count** in closed form is a subclass of `counts.count.Count`, with its moments and three
-  methods. If it is scipy's, list it in `convert._CLOSED_FORMS`. Any other count is tabulated.
-- **A size** is a `sizes.smooth.Smooth`, made from its survival function, knots and atoms, or a
-  `sizes.atoms.Atoms`. Atoms may lie anywhere. The total's jumps are exact in years with one claim,
-  and for discrete sizes. To make them exact for mixed sizes too, extend `totals.exact_years`.
+- **A count** in closed form is a subclass of `counts.count.Count`; `counts.families.Poisson` is
+  the shortest. It sets its moments, and `lowest` and `highest` if it has bounds. Its `log_pgf` must
+  take complex u, and u = -1. If the part of a year has no closed form, take it from a table, as
+  `counts.shifted` does. List a family of scipy's in `convert._CLOSED_FORMS`.
+- **A size** is a `sizes.atoms.Atoms`, or a `sizes.smooth.Smooth` made from its survival function,
+  knots and atoms. If it goes on beyond its last knot, give it the tail from `sizes.tail.read_tail`.
   Users reach a new count or size through a `convert.OwnDistribution` in `reinslib.models`.
-- **A treaty** is a subclass of `Treaty` in `reinslib.treaties`. Its `_pay` settles claims, and its
-  `_moments` calls one of the ways in above. `price`, `settle` and `simulate` then work.
+- **A treaty** is a subclass of `Treaty`: copy ``treaties/stop_loss.py``. Its `_pay` yields each
+  layer's payments, year by year. Its `_moments` returns `layers.terms.Moments`, by way of
+  `totals.slices.slice_moments`, `layers.pricing.price_layers` or `ordered.moments.ordered_moments`.
+  Then `price`, `settle`, `simulate` and `burning_cost` all work.
 
 The constants
 -------------
@@ -50,5 +53,8 @@ Each has a comment that says what kind it is.
 - *Speed*: any other value gives the same digits, only more slowly.
 - *Limit*: it bounds memory, time or what is looked at.
 - *Margin*: an error estimate is not safe without it. The name in its brackets is that of a case in
-  ``tests/engine/margins.py``, which goes wrong when the margin is taken out.
+  ``tests/engine/test_margins.py``, which goes wrong when the margin is taken out.
+
+Special cases have their inputs in ``tests/engine/test_special_cases.py`` or among the first seeds
+of the sweeps. After any change here, run the long ones: ``make sweeps``.
 """

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from reinslib.accuracy import EPS, LARGEST_EXPONENT
+from reinslib.accuracy import EPS, FFT_ROUNDING, LARGEST_EXPONENT
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.sizes.size import Size
@@ -21,15 +21,13 @@ _EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-24, -3, 1 / 3), np.linspace(1 
 _TILTS_PER_DOUBLING = 3
 # Speed: the gentlest tilt times the largest amount of interest. Gentler ones need longer periods.
 _GENTLEST = 0.25
-# Derived: a tilt needs a neighbour on each side, so even a short ladder spans a few doublings.
-_LEAST_DOUBLINGS = 4
-# Derived: a grid on a lattice reaches up to six steps beyond a claim, which must not overflow.
+# Derived: a value on a lattice is read from up to six points around it, and the tilt over so many
+# steps must not overflow either.
 _STEPS_BEYOND = 6
-# Derived: near the root of the machine's precision, where a difference quotient is at its best.
+# Speed: the step of a difference quotient of which one digit is needed. It is a free choice.
 _DIFFERENCE_STEP = 1e-6
-# Margin ("rounding of the FFT"): its rounding error in units of EPS, even with a single claim.
-_FFT_ROUNDING = 4
-# Margin ("rounding grows with the claims"): what each claim adds to it, as in a random walk.
+# Derived: the rounding errors of n claims add up like a random walk, to this times the root of n,
+# in units of EPS.
 _ROUNDING_PER_CLAIM = 2
 # Derived: the two sides each get exp(-1.5) of the error allowed. With a decay of at least
 # exp(-1) a period, all periods together add less than 2 * 0.23 * 1.6 < 1 of it.
@@ -45,7 +43,7 @@ class Chernoff:
 
     def __init__(self, count: Count, size: Size, cap: float, reach: float, power: int) -> None:
         self.cap, self.power = cap, power
-        self.tilts = _ladder(size, cap, reach)
+        self.tilts = _ladder(max(cap, _STEPS_BEYOND * (size.span or 0)), reach)
         self.u = _claim_mgf_less_one(size, cap, self.tilts)
 
         logs = count.log_pgf(np.concatenate([self.u, self.u * (1 - _DIFFERENCE_STEP)]))
@@ -107,14 +105,14 @@ class Chernoff:
         """Return the log of a transform's rounding error, from |d log G / d log u| at each tilt."""
         claims = sensitivity * (1 + self.u) / np.abs(self.u)  # the mean count under the tilt
         of_u = self.log_mgf + np.log(sensitivity)
-        of_fft = self._cumulant + np.log(_FFT_ROUNDING + _ROUNDING_PER_CLAIM * np.sqrt(claims))
+        of_fft = self._cumulant + np.log(FFT_ROUNDING + _ROUNDING_PER_CLAIM * np.sqrt(claims))
         return _nan_to_inf(np.logaddexp(of_u, of_fft) + math.log(EPS))
 
 
-def _ladder(size: Size, cap: float, reach: float) -> Array:
+def _ladder(largest_claim: float, reach: float) -> Array:
     """Return sorted tilts of both signs, none so steep that exp(tilt * claim) overflows."""
-    steepest = LARGEST_EXPONENT / max(cap, _STEPS_BEYOND * (size.span or 0))
-    doublings = max(math.log2(reach * steepest / _GENTLEST), _LEAST_DOUBLINGS)
+    steepest = LARGEST_EXPONENT / largest_claim
+    doublings = math.log2(reach * steepest / _GENTLEST)
     rungs = np.arange(math.ceil(_TILTS_PER_DOUBLING * doublings))
     positive = steepest * 2.0 ** (-rungs / _TILTS_PER_DOUBLING)
     return np.concatenate([-positive, positive[::-1]])

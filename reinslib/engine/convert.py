@@ -22,7 +22,7 @@ from reinslib.engine.counts.tabulated import Tabulated
 from reinslib.engine.frozen import Frozen, read_frozen
 from reinslib.engine.sizes.atoms import Atoms, constant
 from reinslib.engine.sizes.scipy_continuous import read_continuous
-from reinslib.engine.sizes.scipy_discrete import MOST_VALUES, read_discrete
+from reinslib.engine.sizes.scipy_discrete import LONGEST_TABLE, read_discrete
 from reinslib.engine.sizes.size import Size
 
 # Limit: what a count's table leaves out may add this share to its mean, a thousandth of the
@@ -104,8 +104,8 @@ def _tabulated(name: str, table: Size) -> Count:
     values, last = table.values, table.values[-1:]
     if (odd := values[values % 1 > 0]).size:
         raise ValueError(f"{name} must take whole values only, but it takes {odd[0]:g}. {_SWAPPED}")
-    if last[0] > MOST_VALUES:
-        raise ValueError(f"{name} reaches {last[0]:g}; a table may go up to {MOST_VALUES:,}")
+    if last[0] > LONGEST_TABLE:
+        raise ValueError(f"{name} reaches {last[0]:g}; a table may go up to {LONGEST_TABLE:,}")
 
     count = Tabulated(values, table.probabilities, table.tail.mass + table.sf_error)
     count.highest = table.high

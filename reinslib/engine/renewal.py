@@ -27,10 +27,8 @@ _STOP = 1e-30
 _MOST_PRODUCTS = 2e9
 # Speed: U is first computed this roughly, to tell how exactly it will be needed.
 ROUGH_RTOL = 1e-3
-# Limit: the integral for pairs stops at so many cells. It starts with four for each expected claim,
-# so that no wave of U passes between its points, but with at least 8 and at most an eighth of
-# those.
-_MOST_CELLS, _CELLS_PER_CLAIM, _FEWEST_CELLS = 1 << 15, 4, 8
+# Limit: the integral for pairs starts with so many cells, and stops at so many.
+_FIRST_CELLS, _MOST_CELLS = 8, 1 << 15
 # Derived: Simpson's rule on a cell and on its two halves needs five points.
 _POINTS = np.linspace(0, 1, 5)
 # Margin ("two jumps in one cell"): for straight lines, a quarter of the cell has 1/16 of the
@@ -77,8 +75,8 @@ class Renewal:
         # U that it is integrated against counts for the rise and fall of the first.
         weights = np.array([min(up_to_end, after_one + 1), 2 * after_one])
         function_atol = atol / 4 / (weights.sum() + EPS)
-        n = int(np.clip(_CELLS_PER_CLAIM * after_one, _FEWEST_CELLS, _MOST_CELLS / _FEWEST_CELLS))
-        left, width = np.arange(n) * duration / n, np.full(n, duration / n)
+        width = np.full(_FIRST_CELLS, duration / _FIRST_CELLS)
+        left = np.arange(_FIRST_CELLS) * width
 
         cells, from_function = np.zeros((4, 0)), 0.0  # rows: left end, width, integral, error
         while True:

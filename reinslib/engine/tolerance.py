@@ -52,27 +52,24 @@ class Tolerance(NamedTuple):
         return _PLANNED_SHARE * np.minimum(self.rtol * self.target, self.atol) + TINY
 
 
-def tighten(
-    compute: Callable[[Array, Array], Estimate], atol: Array, rtol: float, floor: Any = 0.0
-) -> Estimate:
+def tighten(compute: Callable[[Array, Array], Estimate], atol: Array, rtol: float) -> Estimate:
     """Get values to a relative accuracy, from a method that can only promise an absolute one.
 
     `compute(index, atol)` returns the values at `index`, which are not negative, to within `atol`
-    if it can. The first `atol` is a guess, and later ones come from the values found. An error
-    below `floor` is accepted in any value.
+    if it can. The first `atol` is a guess, and later ones come from the values found.
     """
     best = Estimate(np.zeros(len(atol)), np.full(len(atol), np.inf))
-    index, floor = np.arange(len(atol)), np.broadcast_to(floor + TINY, atol.shape)
+    index = np.arange(len(atol))
     while len(index):
         value, error = compute(index, atol)
         better = ~(error > best.error[index])
         best.value[index[better]], best.error[index[better]] = value[better], error[better]
 
-        accurate = error <= rtol * value + floor[index]
+        accurate = error <= rtol * value + TINY
         out_of_reach = ~(error <= 2 * atol)
         at_least = np.maximum(value - error, UNSEEN_VALUE * error)
         again = ~accurate & ~out_of_reach
         index = index[again]
         # Half of what is needed: then even an error of twice the `atol` is small enough.
-        atol = (rtol * at_least[again] + floor[index]) / 2
+        atol = (rtol * at_least[again] + TINY) / 2
     return best

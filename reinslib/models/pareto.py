@@ -10,6 +10,10 @@ from scipy import stats
 from reinslib import checks
 from reinslib.accuracy import warn
 
+# Derived: under the fit, a gap as wide as that below the smallest amount has the chance exp(-g).
+# At this g, a false alarm comes once in 22,000 samples.
+_LOG_ODDS_OF_GAP = 10
+
 
 @dataclass(frozen=True)
 class ParetoFit:
@@ -70,7 +74,10 @@ def fit_pareto(amounts: Any, threshold: float) -> ParetoFit:
             f"threshold {threshold:g} is exceeded by {len(tail)} amounts; two are needed"
         )
     alpha = 1 / float(np.log(tail / threshold).mean())
-    if len(tail) == len(amounts) and len(tail) * alpha * math.log(tail.min() / threshold) > 10:
+    if (
+        len(tail) == len(amounts)
+        and len(tail) * alpha * math.log(tail.min() / threshold) > _LOG_ODDS_OF_GAP
+    ):
         warn(
             f"threshold {threshold:g} lies far below the smallest amount, {tail.min():g}. "
             "If claims were recorded only from there on, alpha is too small",

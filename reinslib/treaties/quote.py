@@ -10,6 +10,9 @@ from reinslib import checks
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_ROWS = 40  # of a table that is shown; `to_frame` has them all
+_WHOLE_FROM, _WHOLE_UP_TO = 1e5, 1e15  # numbers with six digits before the point, all of them exact
+
 
 @dataclass(frozen=True, repr=False)
 class Quote:
@@ -77,7 +80,7 @@ class Quote:
 
     def __repr__(self) -> str:
         if np.ndim(self.expected_loss):
-            rows = self.to_frame().to_string(float_format=_digits, max_rows=40)
+            rows = self.to_frame().to_string(float_format=_digits, max_rows=_MOST_ROWS)
             return f"{type(self).__name__}\n{rows}"
         numbers = ", ".join(f"{name}={_digits(value, '_')}" for name, value in self._numbers())
         return f"{type(self).__name__}({numbers})"
@@ -85,7 +88,9 @@ class Quote:
     def _repr_html_(self) -> str:
         frame = self.to_frame().rename(columns=lambda name: name.replace("_", " "))
         return str(
-            frame.to_html(index=bool(self._terms), float_format=_digits, max_rows=40, border=0)
+            frame.to_html(
+                index=bool(self._terms), float_format=_digits, max_rows=_MOST_ROWS, border=0
+            )
         )
 
     def _numbers(self) -> list[tuple[str, Any]]:
@@ -137,4 +142,8 @@ class Settlement:
 
 def _digits(value: float, thousands: str = ",") -> str:
     """Show six digits, or all of them before the point where that is the shorter way."""
-    return f"{value:{thousands}.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:{thousands}.6g}"
+    return (
+        f"{value:{thousands}.0f}"
+        if _WHOLE_FROM <= abs(value) < _WHOLE_UP_TO
+        else f"{value:{thousands}.6g}"
+    )

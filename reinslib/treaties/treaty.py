@@ -82,7 +82,7 @@ class Treaty(ABC):
         """
         with np.errstate(all="ignore"):
             (mean, var, factor), errors = self._moments(as_count(count), as_size(size))
-            std = np.sqrt(var)
+            std = np.sqrt(np.maximum(var, 0))
             # A spread below the rounding error of the mean cannot be told from none.
             unseen = (errors[1] <= lost_in_mean(mean)) & np.isfinite(errors[1])
             report("expected_loss", mean, errors[0])

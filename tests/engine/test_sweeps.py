@@ -15,6 +15,11 @@ ALWAYS_REACHED = {
     "ordered Pareto": 80,
     "pay-back": 20,
     "scipy families": 200,
+    "ties": 30,
+    "estimates": 40,
+    "estimates at kinks": 40,
+    "estimates at poles": 10,
+    "estimates for listed amounts": 10,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
 
@@ -31,6 +36,12 @@ def test_a_result_is_right_or_warned_of_and_mostly_right(name):
     tally, notable = run(SWEEPS[name], range(MAY_WARN[name]))
     assert tally["silent"] == tally["refused"] == 0, notable
     assert tally["right"] > 8 * tally["warned"]
+
+
+def test_a_tail_whose_index_still_moves_is_right_or_warned_of():
+    tally, notable = run(families.drifting_tails, range(100))
+    assert tally["silent"] == tally["refused"] == 0, notable
+    assert tally["right"] > tally["warned"] / 2
 
 
 def test_scipys_heavy_tailed_families_at_and_around_the_indices_1_and_2():

@@ -4,7 +4,7 @@ A sweep turns a seed into a few trials. The test suite runs the first seeds of e
 `make sweeps` runs many more. No result may ever be wrong without a warning.
 """
 
-from sweeps import families, listed, ordered, renewal, totals, treaties
+from sweeps import estimates, families, listed, ordered, renewal, totals, treaties
 
 SWEEPS = {
     "totals": totals.closed_forms,
@@ -13,6 +13,7 @@ SWEEPS = {
     "subclasses": totals.subclasses,
     "lattices": listed.lattices,
     "irregular amounts": listed.irregular,
+    "ties": listed.ties,
     "stop losses": treaties.stop_losses,
     "listed layers": treaties.listed_layers,
     "smooth layers": treaties.smooth_layers,
@@ -20,6 +21,12 @@ SWEEPS = {
     "ordered Pareto": ordered.pareto,
     "renewal": renewal.gamma_waits,
     "pay-back": renewal.stages,
+    "estimates": estimates.smooth_sums,
+    "estimates at kinks": estimates.uniform_sums,
+    "estimates for listed amounts": estimates.listed_sums,
+    "estimates at poles": estimates.shifted_sums,
+    "many layers": estimates.many_layers,
     "heavy tails": families.heavy_tails,
+    "drifting tails": families.drifting_tails,
     "scipy families": families.scipy_examples,
 }

@@ -106,6 +106,26 @@ def heavy_tails(seed):
         yield from moments(size, label, mean, moment(index, 2) - mean**2 if index > 2 else math.inf)
 
 
+class Bent(stats.rv_continuous):
+    """Two power tails, of which the heavier has the small weight w and takes over slowly."""
+
+    def _sf(self, x, heavy, light, w):
+        return w * x**-heavy + (1 - w) * x**-light
+
+
+def drifting_tails(seed):
+    """The index is still moving where the knots end."""
+    rng = np.random.default_rng(seed)
+    a = 1 + rng.uniform(-0.02, 0.15)
+    b, w = max(a, 1) + 10 ** rng.uniform(-3, -0.5), 10 ** rng.uniform(-4, -0.1)
+    mean = w * a / (a - 1) + (1 - w) * b / (b - 1) if a > 1 else math.inf
+    yield next(
+        moments(Bent(a=1, shapes="heavy, light, w")(a, b, w), f"Bent{a, b, w}", mean, math.inf)
+    )
+    sigma = rng.uniform(5, 25)  # the index rises for ever, and may not have passed 1 yet
+    yield next(moments(stats.lognorm(sigma), f"lognorm({sigma})", math.exp(sigma**2 / 2), None))
+
+
 def scipy_examples(seed):
     """Every family, at the parameters of scipy's own tests."""
     heavy = {make(3).dist.name for make, _ in HEAVY}

@@ -40,15 +40,30 @@ def lattices(seed):
     yield from against_table(model, unit * np.arange(length), chances, unit * x.ravel(), q)
 
 
+def enumerated(amounts, rate):
+    """Return every total and its chance, if each amount has a Poisson count of its own."""
+    counts = np.indices([32] * len(amounts)).reshape(len(amounts), -1)
+    sums, chances = amounts @ counts, stats.poisson(rate).pmf(counts).prod(axis=0)
+    return np.sort(sums), chances[np.argsort(sums)]
+
+
+def ties(seed):
+    """The cdf at a jump has that jump as its quantile, however it was rounded."""
+    rng = np.random.default_rng(seed)
+    count, pmf = any_count(rng, log_uniform(rng, 0.1, 30)), rng.dirichlet(np.ones(4))
+    levels = rl.panjer(count, pmf, 60).cumsum()
+    jumps = np.flatnonzero((np.diff(levels, prepend=0) > 1e-7) & (levels < 1 - 1e-7))
+    model = rl.Aggregate(count, rl.empirical(range(4), pmf))
+    yield Trial(f"{model}.ppf at its jumps", partial(model.ppf, levels[jumps]), near(jumps))
+
+
 def irregular(seed):
     """Two or three amounts with no lattice, or with one that is too fine to use at once."""
     rng = np.random.default_rng(seed)
     amounts = 1000 * rng.lognormal(0, rng.uniform(0.01, 2), rng.integers(2, 4))
     amounts = amounts.round(rng.choice([1, 2, 12]))
     rate = log_uniform(rng, 0.02, 5)
-    counts = np.indices([26] * len(amounts)).reshape(len(amounts), -1)
-    sums, chances = amounts @ counts, stats.poisson(rate).pmf(counts).prod(axis=0)
-    sums, chances = np.sort(sums), chances[np.argsort(sums)]
+    sums, chances = enumerated(amounts, rate)
     q = 1 - (1 - chances[0]) * np.array([rng.uniform(0.1, 0.9), 10 ** rng.uniform(-3, -1)])
     jumps = sums[np.searchsorted(chances.cumsum(), q)]
     model = rl.Aggregate(stats.poisson(rate * len(amounts)), rl.empirical(amounts))

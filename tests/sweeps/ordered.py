@@ -16,7 +16,8 @@ def exponential_spacings(seed):
     count, scale = any_count(rng, log_uniform(rng, 1e-2, 300)), log_uniform(rng, 1e-3, 1e9)
     ranks = int(log_uniform(rng, 1, 40))
     sums = np.arange(1, ranks + 1) * rng.random(ranks) * (rng.random(ranks) < 0.8)
-    sums[0] = rng.random()
+    first_paid = rng.integers(min(ranks, 8)) * (seed % 2)
+    sums[: first_paid + 1] = np.append(np.zeros(first_paid), rng.random())
     k = np.arange(1, int(count.mean() + 60 * count.std() + 60))
     each = scale * sums[np.minimum(k, ranks) - 1] / k
     chances, means = count.pmf(np.append(0, k)), np.append(0, each.cumsum())

@@ -45,9 +45,9 @@ class Count(ABC):
             return float(self.log_pgf(-np.ones(1))[0])
 
     @property
-    def size_biased_mean(self) -> float:
-        """E N^2 / E N: how many claims there are in the year of a claim picked at random."""
-        return self.pairs / self.mean + 1
+    def busy_year(self) -> float:
+        """A generous number of claims: the mean, plus the others in the year of a given claim."""
+        return self.mean + self.pairs / self.mean
 
     def pmf(self, k: int) -> Array:
         """Return P(N = 0), ..., P(N = k - 1)."""

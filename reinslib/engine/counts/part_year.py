@@ -24,8 +24,7 @@ class PartYear(Count):
         self.var = self.pairs + self.mean - self.mean**2
 
     def log_pgf(self, u: Array) -> Array:
-        claims = self.count.mean + self.count.pairs / self.count.mean
-        close = np.abs(u) * claims < _CLOSE_TO_ZERO
+        close = np.abs(u) * self.count.busy_year < _CLOSE_TO_ZERO
         if not close.any():
             return self.count.log_pgf_part_year(u)
         out = np.empty_like(u)

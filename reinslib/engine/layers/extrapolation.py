@@ -15,8 +15,7 @@ from reinslib.engine.layers.grids import price_on_grid
 from reinslib.engine.layers.losses import Losses
 from reinslib.engine.layers.terms import Moments, YearlyTerms
 
-# Margin ("prime grids"): the cells in one limit. They about double, and are primes, so that no
-# amount lies close to a point of every grid.
+# Speed: the cells in one limit. They about double, and the first four settle most layers.
 _CELLS = np.array([3, 5, 7, 11, 19, 37, 73, 149, 307, 613, 1229, 2459, 4919, 9839, 19681, 39367])
 # Speed: so many grids go into one extrapolation, which removes three terms of the series.
 _GRIDS = 4
@@ -29,8 +28,6 @@ _RUNS_PER_GRID = 4
 # Margin ("corrections small by luck"): the error is taken to be these multiples of the last, the
 # middle and the first correction. The last alone can be small by luck.
 _LAST, _MIDDLE, _FIRST = 8, 1 / 8, 1 / 3000
-# Derived: where the error falls only like the squared step, it is a third of the change before it.
-_ERROR_OVER_CHANGE = 1 / 3
 
 
 def extrapolate_grids(
@@ -63,7 +60,8 @@ def extrapolate_grids(
 
         value, error = _richardson(latest, _CELLS[level + 1 - _GRIDS : level + 1])
         if not has_series[layers].all():
-            extra = _error_without_series(latest) + across_kinks
+            # Without a series the extrapolation is not trusted: the last change counts in full.
+            extra = np.abs(latest[-1] - latest[-2]) + across_kinks
             error = np.where(has_series[layers], error, error + extra)
         result = Moments(value, error + rounding)
         found.values[:, layers], found.errors[:, layers] = result
@@ -89,13 +87,5 @@ def _richardson(values: Array, cells: Array) -> tuple[Array, Array]:
         weights = (h[k:] / (h[:-k] - h[k:]))[:, None, None]
         columns.append(columns[-1][1:] + np.diff(columns[-1], axis=0) * weights)
     plain, once, twice, thrice = (column[-1] for column in columns)
-    # The middle correction is also predicted from the coarser grids, in case it is small by luck.
-    predicted = np.abs(columns[2][0] - columns[1][1]) * h[3] / h[1]
-    middle = np.maximum(np.abs(twice - once), predicted)
-    return thrice, _LAST * np.abs(thrice - twice) + _MIDDLE * middle + _FIRST * np.abs(once - plain)
-
-
-def _error_without_series(values: Array) -> Array:
-    """Trust no extrapolation, but only the changes between the last three grids."""
-    before, last = np.abs(np.diff(values[-3:], axis=0))
-    return np.maximum(last, _ERROR_OVER_CHANGE * before)
+    last, middle, first = np.abs([thrice - twice, twice - once, once - plain])
+    return thrice, _LAST * last + _MIDDLE * middle + _FIRST * first

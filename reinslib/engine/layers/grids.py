@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from reinslib.accuracy import EPS
+from reinslib.accuracy import EPS, FFT_ROUNDING
 from reinslib.checks import Array
 from reinslib.engine import complex_math
 from reinslib.engine.counts.count import Count
@@ -21,8 +21,6 @@ from reinslib.engine.totals.discretise import z_less_one
 
 # Derived: what wraps around is damped by exp(-20), or 2e-9. More would raise the rounding error.
 _DAMPING = 20.0
-# Derived: the rounding error of an FFT in units of EPS, beside that of the count's exponent.
-_FFT_ROUNDING = 4
 # Speed: a matrix product beats the FFT for rows shorter than this, if there are four times as many.
 _SHORT_ROWS, _MANY_ROWS = 100, 4
 # Derived: the survival function at these points gives the probabilities one step to either side.
@@ -57,20 +55,24 @@ def price_on_grid(
 
     # Rounding is relative to all of the year's losses up to a slice's end, and wrap-around to the
     # slice itself. The variance has the errors of the square, and twice those of the squared mean.
-    rounding = EPS * math.exp(_DAMPING / padding) * (_FFT_ROUNDING + count.mean * survival[0])
+    rounding = EPS * math.exp(_DAMPING / padding) * (FFT_ROUNDING + count.mean * survival[0])
     up_to_end = [first[1], second[1] + 2 * (start + mean) * first[1], rates @ first[3::2]]
     wrapped = math.exp(-_DAMPING) * np.array([mean, 3 * square, factor])
     errors = (survival_error + rounding) * np.array(up_to_end) + wrapped
-
-    # An error at an end changes the variance by twice that end's distance from the mean.
-    to_top = np.maximum(cells * terms.capacity - mean, 0) if terms.capacity < math.inf else 0
-    in_variance = 2 * (mean * crossed[0] + to_top * crossed[1])
-    across = [crossed[0] + crossed[1], in_variance, rates @ (crossed[2::2] + crossed[3::2])]
+    across = _error_at_ends(crossed, mean, cells * terms.capacity, rates)
 
     in_money = np.array([[mean, square - mean**2, factor], errors, across])
     in_money[:, 0] *= step
     in_money[:, 1] *= step**2
     return in_money
+
+
+def _error_at_ends(crossed: Array, mean: Array, capacity: float, rates: Array) -> Array:
+    """Return what errors in E min(Z, t), at the ends t of the slices, do to the three `Moments`."""
+    # An error at an end changes the variance by twice that end's distance from the mean.
+    to_top = np.maximum(capacity - mean, 0) if capacity < math.inf else 0
+    in_variance = 2 * (mean * crossed[0] + to_top * crossed[1])
+    return np.array([crossed[0] + crossed[1], in_variance, rates @ (crossed[2::2] + crossed[3::2])])
 
 
 def _limited_moments(

@@ -21,7 +21,7 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
-from reinslib.engine.ordered.ranks import SURELY_FILLED, partial_sums, rank_knots
+from reinslib.engine.ordered.ranks import partial_sums, rank_knots
 from reinslib.engine.quadrature import gauss, sums_from_right
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.sizes.tail import PowerTail
@@ -29,6 +29,9 @@ from reinslib.engine.tolerance import Estimate
 
 # Speed: so many numbers, nodes times ranks, are worked on at a time, to fit the processor's cache.
 _BLOCK = 1 << 16
+# Derived: a chance this small that a rank is empty is far below rounding squared, 5e-32, which is
+# the least that a variance can show.
+_SURELY_FILLED = 1e-40
 # Derived: a year beyond the count's table has its largest claims at about this tail probability,
 # since the table is at most some millions long.
 _RAREST_CLAIM = 1e-7
@@ -83,7 +86,7 @@ def _far_tail(
     )
     given = np.where(np.arange(ranks) >= k, mean / chance if chance else 0.0, 0.0)
     # Further claims beyond the last knot are left out. They are rare, unless the index is tiny.
-    further = count.size_biased_mean * size.sf_at(start)
+    further = count.busy_year * size.sf_at(start)
     mean_error, var_error = (
         sums[k] ** power * tail.error(start, power) + (further * moment if moment < math.inf else 0)
         for power, moment in ((1, mean), (2, square))
@@ -106,7 +109,7 @@ def _pass_down(above: _Above, sums: Array, count: Count, size: Size, knots: Arra
     from_knot = above.mean + np.append(sums_from_right((paid * dx).sum(axis=1)), 0.0)
     from_node = from_knot[1:, None] + width * (paid @ _to_the_end(size.gauss_order))
     above.mean = from_knot[0]
-    if math.isinf(above.var) or not pmf[..., :ranks].max() > SURELY_FILLED:
+    if math.isinf(above.var) or not pmf[..., :ranks].max() > _SURELY_FILLED:
         return  # every rank is filled, here and at all smaller amounts
 
     knot_sf = size.sf(knots)

@@ -9,7 +9,7 @@ from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.sizes.size import Size
-from reinslib.engine.sizes.tail import PowerTail
+from reinslib.engine.sizes.tail import NO_TAIL, PowerTail
 
 # Limit: a lattice with more steps up to the largest amount fits no grid, and counts as none.
 _MOST_STEPS = 1 << 25
@@ -20,12 +20,18 @@ class Atoms(Size):
 
     gauss_order = 1
 
-    def __init__(self, values: Array, probabilities: Array, tail: PowerTail | None = None) -> None:
-        """Any `tail`, even one without mass, means that there is no largest value."""
+    def __init__(
+        self,
+        values: Array,
+        probabilities: Array,
+        high: float | None = None,
+        tail: PowerTail = NO_TAIL,
+    ) -> None:
+        """Give the end `high` of the support if that goes on beyond the table."""
         self.values = self.atoms = values
-        self.probabilities, self.tail = probabilities, tail or PowerTail()
+        self.probabilities, self.tail = probabilities, tail
         self.knots = values if values[0] == 0 else np.append(0.0, values)
-        self.low, self.high = float(values[0]), math.inf if tail else float(values[-1])
+        self.low, self.high = float(values[0]), float(values[-1]) if high is None else high
         self.span = _common_span(values)
         # Each is summed from its own end, so that both tails keep their digits.
         self._above = np.append(sums_from_right(probabilities), 0.0) + self.tail.mass
@@ -51,12 +57,12 @@ class Atoms(Size):
 
         limit_is_reached = below_limit < len(values) or (beyond and limit < math.inf)
         if len(values) and not limit_is_reached:
-            if not self.high == limit == math.inf:
+            if limit < math.inf or self.top_atom:
                 return Atoms(values, probabilities)
             # A power law is tied to zero, so the shift by the retention bends it a little.
             bend = self.tail.alpha * retention / values[-1] if beyond else 0.0
             tail = PowerTail(beyond, self.tail.alpha, self.tail.drift + bend)
-            return Atoms(values, probabilities, tail)
+            return Atoms(values, probabilities, self.high - retention, tail)
 
         size = Atoms(
             np.append(values[:below_limit], limit if limit < math.inf else retention),
@@ -74,7 +80,7 @@ def constant(amount: float) -> Atoms:
 
 def from_pmf(pmf: Array) -> Atoms:
     """Return the distribution with P(k) = pmf[k], whose further probabilities have underflowed."""
-    return Atoms(np.flatnonzero(pmf).astype(float), pmf[pmf > 0] / pmf.sum(), PowerTail())
+    return Atoms(np.flatnonzero(pmf).astype(float), pmf[pmf > 0] / pmf.sum(), math.inf)
 
 
 def merged(values: Array, weights: Array) -> tuple[Array, Array]:

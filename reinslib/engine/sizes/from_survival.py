@@ -18,9 +18,6 @@ _NEARLY_ONE = 1e-9
 # than 1e-12 over eight rungs at the start, and by less than 1 % over two decades at the top.
 _FLAT_RUNGS, _FLAT_CHANGE = 8, 1e-12
 _JUST_BELOW, _FLAT_RATIO = np.array([1 - 1e-12, 1 - 1e-14]), 0.99
-# Speed: a cdf that starts within 1e-4 of a whole power, while it is below 1e-6, is a polynomial
-# there. It then needs no short pieces near zero.
-_START_BELOW, _WHOLE_POWER = 1e-6, 1e-4
 # Limit: no kinks are sought where the survival function is smaller. The page on methods says so.
 _UNCHECKED = 1e-50
 # Speed: nor are they sought along a power law that holds, to rounding, for so many last rungs.
@@ -77,14 +74,7 @@ def _ends_with_jump(sf: Function, high: float) -> bool:
 def _first_rung(values: Array, body: int) -> int:
     """Return the rung below which one piece will do."""
     still_one = ~(values[1:body] < 1 - _NEARLY_ONE)
-    first = int(np.flatnonzero(np.append(True, still_one))[-1])
-    # The cdf is tried a little further up, where it has more digits, and must be short of the body.
-    trial = first + 2
-    if trial + 2 < body and 0 < 1 - values[trial] < _START_BELOW:
-        power = math.log2((1 - values[trial + 1]) / (1 - values[trial]))
-        if round(power) >= 1 and abs(power - round(power)) < _WHOLE_POWER:
-            return body
-    return first
+    return int(np.flatnonzero(np.append(True, still_one))[-1])
 
 
 def _last_rung(values: Array, body: int) -> int:

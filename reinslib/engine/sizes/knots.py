@@ -19,13 +19,12 @@ LADDER = 2.0 ** np.arange(-DOUBLINGS, DOUBLINGS + 60)
 
 # Limit: a function that needs more pieces is noise, and is refused.
 _MOST_PIECES = 1 << 16
-# Derived: the Gauss rule integrates exp(-5x) over [0, 1] to rounding.
+# Derived: the Gauss rule integrates exp(-5x) over [0, 1] to about 1e-12.
 _MOST_LOG_DROP = 5
 # Speed: a piece that is no polynomial is cut into so many parts.
 _PARTS = 4
-# Derived: a millionth of the promised accuracy in the body, since a total may add up that many
-# claims. Where the function is below 1e-4 of its typical value, a hundred times more will do.
-_BODY_ERROR, _TAIL_ERROR, _TAIL_BELOW = 1e-12, 1e-10, 1e-4
+# Derived: a millionth of the promised accuracy, since a total may add up that many claims.
+_PIECE_ERROR = 1e-12
 # Derived: a piece at zero, where the density may be infinite, ends once it is this thin beside a
 # typical amount.
 _THIN = 1e-9
@@ -65,7 +64,6 @@ def cut_into_polynomials(
     """
     checked = knots[: np.searchsorted(knots, end) + 2]
     left, right = checked[:-1], checked[1:]
-    in_tail = _TAIL_BELOW * f(np.array([typical]))[0]
     added: list[Array] = []
     noise = 0.0
     while len(left) <= _MOST_PIECES:
@@ -73,7 +71,7 @@ def cut_into_polynomials(
         noise = EPS if _is_one_minus_cdf(values) else noise
         largest = values.max(axis=1)
         error = np.abs(values @ _HIGHEST).sum(axis=1) - _NOISE_IN_COEFFICIENTS * noise
-        allowed = np.where(largest > in_tail, _BODY_ERROR, _TAIL_ERROR) * largest
+        allowed = _PIECE_ERROR * largest
         # The error of the integral counts, so a kink or a jump is accepted on a thin enough piece.
         accurate = error * (right - left) <= allowed * np.maximum(right, _THIN * typical)
         rough = ~accurate & ~(largest < _NEARLY_UNDERFLOWED)

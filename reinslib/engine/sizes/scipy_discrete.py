@@ -12,10 +12,10 @@ from reinslib.engine.sizes.from_density import MOST_MISSING
 from reinslib.engine.sizes.tail import SETTLED_DRIFT, PowerTail
 
 # Limit: the longest table. The page on methods states it.
-MOST_VALUES = 1 << 22
+LONGEST_TABLE = 1 << 22
 # Speed: the table starts with so many values, and doubles.
 _FIRST_VALUES = 256
-# Speed: the longer a table gets, the less is asked of it. Each row has a length, and for tables
+# Limit: the longer a table gets, the less is asked of it. Each row has a length, and for tables
 # below it the most that their latest half may hold, and the most that may still be missing.
 _COMPLETE_WHEN = [
     (1 << 14, TINY, 1e-12),
@@ -47,14 +47,15 @@ def read_discrete(dist: Frozen) -> Atoms:
     if tail.mass > _VISIBLE_TAIL and tail.drift < SETTLED_DRIFT:
         tail = tail._replace(mass=1 - pmf.sum())
 
-    tail_is_known = tail.mass < NEGLIGIBLE_TAIL or tail.drift < SETTLED_DRIFT
+    is_power_law = tail.drift < SETTLED_DRIFT and dist.high == math.inf
+    tail_is_known = tail.mass < NEGLIGIBLE_TAIL or is_power_law
     if not (tail_is_known and abs(pmf.sum() + tail.mass - 1) < MOST_MISSING):
         raise ValueError(
             f"{dist.name} cannot be tabulated: the probabilities of the first {len(pmf):,} values "
             f"of {dist.label} add up to {pmf.sum():.12g}, not 1"
         )
     pmf *= (1 - tail.mass) / pmf.sum()
-    table = Atoms(values[pmf > 0], pmf[pmf > 0], tail if goes_on else None)
+    table = Atoms(values[pmf > 0], pmf[pmf > 0], dist.high if goes_on else None, tail)
     if not dist.defines("_pmf"):  # then scipy takes differences of the cdf
         table.sf_error = EPS
     return table
@@ -62,7 +63,7 @@ def read_discrete(dist: Frozen) -> Atoms:
 
 def _probabilities(dist: Frozen, first: int) -> Array:
     """Return the probabilities from the unshifted value `first` on, doubling their number."""
-    most = min(dist.high - dist.low + 1, MOST_VALUES)
+    most = min(dist.high - dist.low + 1, LONGEST_TABLE)
     pmf = np.zeros(0)
     while len(pmf) < most:
         k = first + np.arange(len(pmf), min(max(2 * len(pmf), _FIRST_VALUES), most))
@@ -81,13 +82,18 @@ def _probabilities(dist: Frozen, first: int) -> Array:
 
 def _read_tail(pmf: Array, first: int) -> PowerTail:
     """Continue a table by the power law that its last two doublings show."""
-    places = np.array([len(pmf) // 4, len(pmf) // 2, len(pmf) - 1])
+    possible = np.flatnonzero(pmf > 0)  # perhaps only the even values
+    if not len(possible):
+        return PowerTail(drift=math.inf)
+    marks = [len(pmf) // 4, len(pmf) // 2, len(pmf) - 1]
+    places = possible[np.maximum(np.searchsorted(possible, marks, side="right") - 1, 0)]
     k = first + places
-    if not (pmf[places].min() > TINY and 0 < k[0] < k[1]):
+    if not (pmf[places].min() > TINY and 0 < k[0] < k[1] < k[2]):
         has_ended = pmf[-1] <= TINY < pmf.max()
         return PowerTail(drift=0.0 if has_ended else math.inf)
     before, index = -np.diff(np.log(pmf[places])) / np.diff(np.log(k)) - 1
     if index <= 0:
         return PowerTail(drift=math.inf)
-    drift = abs(index - before) + index / k[-1]  # the second, as a sum stands for an integral
-    return PowerTail(float(pmf[-1] * k[-1] / index), float(index), float(drift))
+    spacing = (k[2] - k[1]) / np.count_nonzero(pmf[places[1] : places[2]])
+    drift = abs(index - before) + index * spacing / k[2]  # as a sum stands for an integral
+    return PowerTail(float(pmf[places[2]] * k[2] / spacing / index), float(index), float(drift))

@@ -1,7 +1,7 @@
 """What the engine needs of a claim size: its survival function, and where that is not smooth.
 
 The *knots* cut the amounts into pieces, on each of which a short Gauss rule integrates the survival
-function to rounding error. Every kink is a knot, and so is every *atom*, an amount with a
+function to about 12 digits. Every kink is a knot, and so is every *atom*, an amount with a
 probability of its own. Beyond the last knot a power tail may follow. All moments and all grids come
 from that one rule, so they treat smooth parts and atoms alike.
 """

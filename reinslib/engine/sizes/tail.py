@@ -14,8 +14,9 @@ from reinslib.checks import Array
 _NO_DRIFT, _SAME_INDEX = 1e-12, 1e-10
 # Limit: a tail whose index moves by less than this in a doubling counts as a power law.
 SETTLED_DRIFT = 1e-3
-# Margin ("index still moving"): the index may yet move by this many times its last drift.
-_DRIFTS_TO_COME = 100
+# Derived: the index may go on moving for so many doublings. A lognormal mean that a float can just
+# hold, 2^1024, is made by amounts around its square.
+_DRIFTS_TO_COME = 2048
 # Margin ("error of a drifting tail"): a factor on the first-order effect of the drift.
 _DRIFT_EFFECT = 5
 
@@ -44,7 +45,7 @@ class PowerTail(NamedTuple):
     def error(self, start: float, power: int) -> float:
         """Return the error that the drift leaves in `upper_moment`, where the tail starts."""
         room = self.alpha - power
-        if self.drift == 0 or room < -_DRIFTS_TO_COME * self.drift:
+        if self.mass == 0 or self.drift == 0 or room < -_DRIFTS_TO_COME * self.drift:
             return 0.0
         if self.lacks_moment(power):
             return math.inf  # it might be finite after all
@@ -53,6 +54,9 @@ class PowerTail(NamedTuple):
         moment = float(self.upper_moment(np.array(start), np.array(self.mass), power))
         doublings = 1 + 1 / (room * math.log(2))
         return _DRIFT_EFFECT * moment * self.drift * doublings / room
+
+
+NO_TAIL = PowerTail()
 
 
 def read_tail(sf: Callable[[Array], Array], end: float, sf_error: float) -> PowerTail:

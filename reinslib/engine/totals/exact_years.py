@@ -47,6 +47,11 @@ class ExactYears(NamedTuple):
         return phi / radius * np.polyval(scaled[::-1], phi / radius)
 
 
+def no_years(size: Size) -> ExactYears:
+    """Return no years at all, which leaves every year to the grid."""
+    return ExactYears(np.zeros(0), size)
+
+
 def single_claims(count: Count, size: Size) -> ExactYears:
     """Return the years with one claim."""
     return ExactYears(count.pmf(2)[1:], size)

@@ -21,12 +21,14 @@ from reinslib.engine.totals.total import Total
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
 # fine steps apart.
 _SEEN_FROM = 6
-# Speed: a density has no peaks unless somewhere x * pdf(x) exceeds this. It stays below for an
-# exponential, and for a lognormal with sigma of 1/2 or more.
-_CROWDED = 0.8
-# Limit: the search samples a crowded density at so many points, up to so many times the amount at
-# which it is crowded. It samples atoms far more finely, but leaves out the largest 0.3 % of them.
-_DENSITY_CELLS, _DENSITY_RANGE = 1 << 11, 8
+# Limit: a density is searched for peaks only where it is crowded: where x * pdf(x) exceeds the
+# first number, or its knots lie closer than the second times x, as they do if it oscillates. An
+# exponential is nowhere crowded, nor is a lognormal with sigma of 1/2 or more.
+_CROWDED, _CLOSE_KNOTS = 0.8, 1 / 100
+# Limit: the search goes up to so many times the amount at which a density is crowded. It takes so
+# many points for each knot, and at least so many in all.
+_DENSITY_RANGE, _CELLS_PER_KNOT, _DENSITY_CELLS = 8, 32, 1 << 11
+# Limit: atoms are sampled at so many points, leaving out the largest 0.3 % of them.
 _ATOM_CELLS, _ATOMS_LEFT_OUT = 1 << 19, 0.003
 # Derived: padded to so many times its length, the FFT lands within a few per cent of each peak.
 # Only its lower half is used, where the cells damp a peak by at most a tenth. Together: 15 %.
@@ -97,17 +99,17 @@ def _sample_density(size: Size) -> tuple[Array, float, float] | None:
     x_times_pdf = -np.diff(size.knot_sf) * (knots[1:] + knots[:-1]) / 2 / np.diff(knots)
     if size.top_atom:
         x_times_pdf[-1] = 0
-    if x_times_pdf.max() < _CROWDED:
+    # One kink brings a few close knots, while waves bring them all through the body.
+    close = np.diff(knots) < _CLOSE_KNOTS * knots[1:]
+    is_wavy = -np.diff(size.knot_sf)[close].sum() > _CLOSE_KNOTS
+    crowded = (x_times_pdf >= _CROWDED) | (is_wavy & close & (x_times_pdf > _CLOSE_KNOTS))
+    if not crowded.any():
         return None
-    end = min(_DENSITY_RANGE * knots[1:][x_times_pdf >= _CROWDED][-1], size.high)
-    middles, step = _cells(end, _DENSITY_CELLS)
+    end = min(_DENSITY_RANGE * knots[1:][crowded][-1], size.high)
+    cells = _CELLS_PER_KNOT * int(np.searchsorted(knots, end)) if is_wavy else 0
+    middles, step = _cells(end, min(max(cells, _DENSITY_CELLS), _ATOM_CELLS))
     survival = size.sf(np.minimum(middles, size.high * (1 - 2 * SAME_AMOUNT)))
-    masses = -np.diff(survival, prepend=1.0)
-    if end == size.high:
-        return masses, step, 0.0
-    # Fade out over the second half, since a sharp cut would ring, and so fake peaks.
-    fade = np.sin(np.minimum(np.linspace(np.pi, 0, len(masses)), np.pi / 2)) ** 2
-    return masses * fade, step, survival[-1]
+    return -np.diff(survival, prepend=1.0), step, survival[-1] * (end < size.high)
 
 
 def _cells(end: float, cells: int) -> tuple[Array, float]:

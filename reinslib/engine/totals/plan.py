@@ -13,8 +13,8 @@ from reinslib.engine.totals.total import Total
 
 # Speed: of many retentions, so many are planned for. The others lie between them.
 _RETENTIONS_SAMPLED = 6
-# Margin ("cap above the retention"): capping puts an atom into the size, and the grid must not
-# feel that at the largest retention.
+# Speed: capping puts an atom into the size. A grid that felt it at the largest retention would have
+# to be very fine.
 _CAP_OVER_RETENTION = 1.25
 # Speed: a first guess of how small a value may turn out, as a share of P(some claim). Claims are
 # capped where they are too rare to matter to that. If it is smaller still, the cap is raised.
@@ -24,22 +24,20 @@ _SMALL_VALUE = 1e-12
 _SHORT_LATTICE, _LATTICE_RTOL = 1 << 15, 1e-13
 # Speed: a tilt serves a retention if its rounding error is within so many times the error planned
 # for, which is a small share of that allowed. It also does if no tilt is e times better.
-_ROUNDING_OVER_PLAN = 10
-# Limit: a period times its tilt. The step is below 1 / tilt, so no grid in memory holds more.
+_ROUNDING_OVER_PLAN, _LOG_NEAR_BEST = 10, 1
+# Speed: each transform has a fixed cost, so a tilt that serves twice the retentions is worth a
+# period that is 2 to this power times as long.
+_WORTH_OF_SERVING = 2
+# Limit: a period times its tilt. A grid needs a point for each unit of this, and none holds more.
 _LONGEST = 1e7
-# Speed: a period a little longer than needed also serves the retentions that were not sampled.
-_PERIOD_OVER_NEED = 1.1
-# Margin ("least damping"): over one period the tilt changes the weights by at least exp(16).
-_LEAST_DAMPING = 16
 
 
 class Plan(NamedTuple):
-    """A transform that keeps wrap-around and rounding below `error`, from `bottom` to `top`."""
+    """A transform that keeps wrap-around and rounding below `error`, at retentions up to `top`."""
 
     chernoff: Chernoff  # it holds the cap and the power
     row: int  # of the tilt chosen
     period: float
-    bottom: float
     top: float
     error: float
 
@@ -113,8 +111,6 @@ def _errors_to_plan_for(total: Total, request: Request, guess: Array, chernoff: 
     """Guess the size of each value, and take a share of the error allowed in that."""
     t, power, upper, tolerance = request
     at_most = np.exp(chernoff.log_bound(t, (chernoff.tilts > 0) == upper).min(axis=0))
-    if not (upper and power):
-        at_most = np.fmin(at_most, total.p_some * t**power)
     at_least = total.p_some * total.size.upper_moment(t, power) if upper else 0.0
     value = np.fmax(np.fmin(guess, UNSEEN_VALUE * at_most), at_least)
     errors = tolerance.to_plan_for(np.where(value < math.inf, value, total.p_some * t[-1] ** power))
@@ -127,7 +123,8 @@ def _choose_tilt(total: Total, request: Request, chernoff: Chernoff, errors: Arr
     """Among the tilts whose rounding is small enough, take one that needs a short period."""
     t, rounding = request.t, _log_rounding(total, request, chernoff)
     while True:
-        good_enough = np.maximum(np.log(_ROUNDING_OVER_PLAN * errors), rounding.min(axis=0) + 1)
+        near_best = rounding.min(axis=0) + _LOG_NEAR_BEST
+        good_enough = np.maximum(np.log(_ROUNDING_OVER_PLAN * errors), near_best)
         serves = rounding <= good_enough  # a row for each tilt, a column for each retention
         rows = np.flatnonzero(serves[:, -1] & (rounding[:, -1] < math.inf))
         if not len(rows):
@@ -138,11 +135,9 @@ def _choose_tilt(total: Total, request: Request, chernoff: Chernoff, errors: Arr
             break
         rounding[rows[too_long]] = math.inf
 
-    # Each transform has a fixed cost, so serving more retentions is worth a longer period.
-    best = np.argmin(periods / serves[rows].sum(axis=1) ** 2)
+    best = np.argmin(periods / serves[rows].sum(axis=1) ** _WORTH_OF_SERVING)
     row = int(rows[best])
-    period = max(_PERIOD_OVER_NEED * periods[best], _LEAST_DAMPING / abs(chernoff.tilts[row]))
-    return Plan(chernoff, row, period, t[serves[row]][0], t[-1], errors[-1])
+    return Plan(chernoff, row, periods[best], t[-1], errors[-1])
 
 
 def _log_rounding(total: Total, request: Request, chernoff: Chernoff) -> Array:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from reinslib.accuracy import EPS
+from reinslib.accuracy import EPS, FFT_ROUNDING
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.quadrature import sums_from_right
@@ -19,8 +19,6 @@ _DAMPING = 38
 _PADDING = 8
 # Speed: a shorter transform would be no faster, and this one has less noise.
 _SHORTEST = 4096
-# Derived: the rounding error of an FFT in units of EPS, beside that of the count's exponent.
-_FFT_ROUNDING = 4
 
 
 def pmf_by_fft(count: Count, f: Array, n: int) -> Array:
@@ -36,5 +34,5 @@ def pmf_by_fft(count: Count, f: Array, n: int) -> Array:
         transform = np.exp(count.log_pgf(u))
     damped = fft.irfft(transform, period)[:n]
 
-    rounding = EPS * np.mean(np.abs(transform) * (_FFT_ROUNDING + count.mean * np.abs(u)))
+    rounding = EPS * np.mean(np.abs(transform) * (FFT_ROUNDING + count.mean * np.abs(u)))
     return np.where(damped > rounding + math.exp(-_DAMPING) * damping, damped / damping, 0.0)

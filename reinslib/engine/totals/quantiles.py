@@ -35,9 +35,10 @@ _FARTHEST = 1e290
 # Derived: a q that was computed as the probability at a jump has been through a long sum, and is
 # off by up to 1e-11 of itself. It is also off by 1e-13 outright, unless it is too small for that.
 _TIE_RTOL, _TIE_ATOL, _TIE_MOST = 1e-11, 1e-13, 1e-7
-# Margin ("ties need digits"): a probability counts as such a tie only if it is nearly that exact.
+# Limit: a probability counts as such a tie only if its own error is within so many times that.
 _TIE_ERROR = 100
-# Derived: probabilities this exact can tell neighbouring points of a lattice apart.
+# Speed: probabilities this exact come from the lattice itself. The search then goes on to the very
+# point, which costs nothing.
 _EXACT = 1e-7
 # Speed: above this level the first guess allows for one large claim. The guess stays clear of the
 # two ends of the support by these factors.
@@ -117,9 +118,11 @@ class _Search:
         """A jump that meets q to within rounding counts as reaching it."""
         if not self._total.size.is_discrete:
             return np.zeros(len(past), dtype=bool)
-        outright = min(_TIE_ATOL, _TIE_MOST * self.target)
-        rounding = _TIE_RTOL * self.target + outright + EPS * self._q
+        rounding = self._rounding_of_target()
         return (np.abs(past) <= error + rounding) & (error <= _TIE_ERROR * rounding)
+
+    def _rounding_of_target(self) -> float:
+        return _TIE_RTOL * self.target + min(_TIE_ATOL, _TIE_MOST * self.target) + EPS * self._q
 
     def _step_outwards(self) -> None:
         factors = self._stride**_OUTWARDS
@@ -135,6 +138,8 @@ class _Search:
         near = _LAST_DISTANCE * min(self._rtol * guess, 2 * span)
         slope = abs(self._at_high - self._at_low) / (high - low)
         self.atol = _ERROR_OVER_CHANGE * slope * near
+        if self._stalls and span < math.inf:  # it may be a tie, which takes all digits to tell
+            self.atol = min(self.atol, self._rounding_of_target())
         points = np.concatenate([low * (high / low) ** _EVENLY, guess + (high - low) * _CLOSER])
         # A point still nearer to the quantile would need a far more exact probability.
         self._ask(np.append(points[np.abs(points - guess) > near], [guess - near, guess + near]))
@@ -158,7 +163,8 @@ def _without_search(total: Total, q: float) -> Estimate | None:
     if q == 1 or not total.p_some:
         return Estimate(total.highest, 0.0)
     last_bits = 4  # Derived: P(N = 0) is the exponential of a logarithm, and so is a user's q
-    if q <= total.p_none * (1 + last_bits * EPS):
+    tie = _TIE_RTOL * min(total.p_none, total.p_some) if total.lowest else 0.0
+    if q <= total.p_none * (1 + last_bits * EPS) + tie:
         return Estimate(total.lowest if total.count.lowest else 0.0, 0.0)
     return None
 

@@ -31,11 +31,8 @@ from reinslib.engine.totals.total import Total
 _RTOL = RTOL / 4
 # Speed: a first try aims at this share of the largest value that the slice could have.
 _FIRST_ATOL = RTOL / 100
-# Derived: the variance is a second moment less a squared shift. With the mean known to this share
-# of the spread, the shift costs at most a fifth of the promised accuracy.
-_MEAN_OVER_SPREAD = RTOL / 10
-# Margin ("cap above the slice"): claims are capped, which makes all moments finite. The cap is an
-# atom, so it is kept well away from the top of the slice.
+# Speed: claims are capped, which makes all moments finite. The cap is an atom, and close to the
+# top of the slice it would need a very fine grid.
 _CAP_OVER_TOP = 1.5
 # Speed: slices share a cap, and so their transforms, if their tops differ by at most this factor.
 _TOP_RANGE = 2
@@ -107,8 +104,8 @@ class _Slices:
         self._ends = np.array([a, b])
         self._faces_up = np.array([total.mean <= a, total.mean < b])
 
-    def mean(self, atol: Array | float = math.inf) -> Estimate:
-        """Return the means, to their relative accuracy, and to within `atol` at the first try."""
+    def mean(self) -> Estimate:
+        """Return the means."""
         total, ones = self._total, np.ones(len(self._a))
         if math.isinf(total.mean):
             return Estimate(math.inf * ones, total.moment_error(1) * ones)
@@ -116,8 +113,7 @@ class _Slices:
             self._centre - self._a, np.where(self._around_mean, total.moment_error(1), 0)
         )
         largest = np.minimum(total.mean, self._b - self._a)
-        first_atol = np.minimum(_FIRST_ATOL * largest, atol)
-        return self._add_up(known, [_Term(1, np.array([ones, -ones]))], first_atol)
+        return self._add_up(known, [_Term(1, np.array([ones, -ones]))], _FIRST_ATOL * largest)
 
     def moments(self) -> tuple[Estimate, Estimate]:
         """Return the means and the variances."""
@@ -127,7 +123,7 @@ class _Slices:
         below_centre = self._centre - self._a
         square = self._square_about_centre()
         spread = np.sqrt(square.value)
-        mean = self.mean(_MEAN_OVER_SPREAD * spread + EPS * below_centre)
+        mean = self.mean()
         shift = np.minimum(np.abs(mean.value - below_centre), spread)
         error = square.error + 2 * shift * np.minimum(mean.error, spread)
         return mean, Estimate(square.value - shift**2, error)
@@ -140,12 +136,9 @@ class _Slices:
         )
         terms = [_Term(2, np.where(distances == 0, 1.0, -1.0)), _Term(1, -2 * distances)]
         largest = np.minimum(total.var, (self._b - self._a) ** 2)
-        rounding_of_mean = (EPS * distances[0]) ** 2
-        return self._add_up(known, terms, _FIRST_ATOL * largest, rounding_of_mean)
+        return self._add_up(known, terms, _FIRST_ATOL * largest)
 
-    def _add_up(
-        self, known: Estimate, terms: list[_Term], first_atol: Array, floor: Array | float = 0.0
-    ) -> Estimate:
+    def _add_up(self, known: Estimate, terms: list[_Term], first_atol: Array) -> Estimate:
         """Add the terms to what is known, more exactly each time, until the sums are accurate."""
         terms = [_Term(power, np.where(self._ends < math.inf, f, 0.0)) for power, f in terms]
         parts = sum((term.factors != 0).sum(axis=0) for term in terms)
@@ -158,7 +151,7 @@ class _Slices:
                 value, error = value + added.value, error + added.error
             return Estimate(np.maximum(value, 0.0), error)
 
-        return tighten(compute, first_atol, _RTOL, floor)
+        return tighten(compute, first_atol, _RTOL)
 
     def _term(self, term: _Term, index: Array, atol: Array) -> Estimate:
         """Return one term for the slices at `index`, with each of its two ends within `atol`."""

@@ -14,7 +14,7 @@ import numpy as np
 from reinslib.checks import Array
 from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
-from reinslib.engine.totals.exact_years import ExactYears, listed_sums, single_claims
+from reinslib.engine.totals.exact_years import ExactYears, listed_sums, no_years, single_claims
 from reinslib.engine.totals.plan import Plan, Request, make_plan
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
@@ -33,8 +33,6 @@ _LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
 _RETENTIONS_AT_A_TIME = 1 << 13
 # Speed: a retention is planned for again only if the new plan aims at so many times less error.
 _REPLAN_GAIN = 10
-# Speed: years with one claim stay on the grid if they weigh less than this share of the error.
-_RARE_YEARS = 1e-3
 
 
 @dataclass
@@ -45,7 +43,7 @@ class _Progress:
     value: Array  # the best so far
     error: Array
     given_up: Array
-    planned_error: Array  # what the last plan for this retention aimed at
+    aimed_at: Array  # the error that the last plan for this retention aimed at
     plan_error: Array  # in the latest transform: the error that only a new plan can lower
     step_error: Array  # and the error that a finer step lowers
 
@@ -62,7 +60,7 @@ class _Progress:
     def needs_finer_step(self, i: int) -> bool:
         """Tell whether the latest transform suits this retention, but for its step."""
         allowed = self.request.tolerance.select(i).allowed(self.value[i])
-        suits = self.plan_error[i] < allowed or self.planned_error[i] < math.inf
+        suits = self.plan_error[i] < allowed or self.aimed_at[i] < math.inf
         return bool(suits and self.step_error[i] > max(self.plan_error[i], allowed / 2))
 
     def guess(self, places: Array) -> Array:
@@ -134,7 +132,7 @@ class Tails:
     def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
         """Halve the latest transform's step, unless there is a better way, or none at all."""
         if self._turn_to_atoms(transforms[-1]):
-            progress.planned_error[:] = math.inf
+            progress.aimed_at[:] = math.inf
             transforms.clear()
         elif not transforms[-1].halve_step():
             held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
@@ -147,24 +145,19 @@ class Tails:
         t, largest = progress.request.t, unfinished[-1]
         group = unfinished[t[unfinished] >= t[largest] / _RETENTION_RANGE]
         plan = make_plan(self.total, progress.request.select(group), progress.guess(group))
-        if plan is None or not plan.error < progress.planned_error[largest] / _REPLAN_GAIN:
+        if plan is None or not plan.error < progress.aimed_at[largest] / _REPLAN_GAIN:
             return False
         if self._lattice_points(plan) <= self._longest_lattice:
-            transform = Transform(self.total, plan, exact=None)
+            transform = Transform(self.total, plan, no_years(self.total.size), on_lattice=True)
         elif self._only_lattice:
             return False
         else:
-            transform = Transform(self.total, plan, self._exact_years(plan))
-        progress.planned_error[largest] = plan.error
+            exact = self._listed or single_claims(self.total.count, self.total.size)
+            transform = Transform(self.total, plan, exact)
+        progress.aimed_at[largest] = plan.error
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
-
-    def _exact_years(self, plan: Plan) -> ExactYears:
-        years = self._listed or single_claims(self.total.count, self.total.size)
-        if years.chances.sum() * plan.top**plan.chernoff.power < _RARE_YEARS * plan.error:
-            return years._replace(chances=np.zeros(1))
-        return years
 
     def _lattice_points(self, plan: Plan) -> float:
         span = self.total.size.span

@@ -82,7 +82,7 @@ class Total:
             return single_claims(self.count, self.size).partial_moment(t, power, upper)
 
         value, error = self._outside_support(t, power, upper)
-        claims = self.count.size_biased_mean + self.count.mean
+        claims = 1 + self.count.busy_year
         far = np.isinf(error) & (t > _FAR_BEYOND * claims * self.size.knots[-1])
         if far.any():
             value[far], error[far] = self._far_above(t[far], power, upper)

@@ -20,12 +20,6 @@ MOST_POINTS = 1 << 23
 # Speed: the first step is a guess, since it is halved until two grids agree. Most smooth totals
 # are settled at once if the period has so many points.
 _POINTS_PER_PERIOD = 160
-# Margin ("points below the retention"): so that interpolation there stays clear of zero, where
-# the total's density has a kink or a pole.
-_POINTS_BELOW_RETENTION = 24
-# Margin ("tilt in one step"): the weights of the tilt change by at most exp(0.5) from point to
-# point, so that they are smooth on the grid too.
-_TILT_PER_STEP = 0.5
 # Derived: the first fine grid has up to 4.5 times the points of the step that is aimed at. The
 # step is halved, may be halved again to meet an atom, and a length that suits the FFT adds 1/8.
 _FIRST_GRID_GROWTH = 4.5
@@ -41,15 +35,16 @@ _FOR_DENSITY = 2 * np.arange(-2, 3)
 class Transform:
     """The partial moments that one plan brings into view: the upper ones if its tilt is positive.
 
-    The `exact` years are taken out of the grids and added as they are. With `exact=None`, the one
-    grid is the size's own lattice, which has no error from its step.
+    The `exact` years are taken out of the grids and added as they are. With `on_lattice`, the
+    one grid is the size's own lattice, which has no error from its step.
     """
 
-    def __init__(self, total: Total, plan: Plan, exact: ExactYears | None) -> None:
-        self.total, self.plan = total, plan
+    def __init__(
+        self, total: Total, plan: Plan, exact: ExactYears, on_lattice: bool = False
+    ) -> None:
+        self.total, self.plan, self._exact = total, plan, exact
         self._cap, self._power = plan.chernoff.cap, plan.chernoff.power
-        self._exact = exact or ExactYears(np.zeros(0), total.size)
-        self._lattice_step = total.size.span if exact is None else None
+        self._lattice_step = total.size.span if on_lattice else None
 
         step = self._lattice_step or self._first_step()
         n = fft.next_fast_len(math.ceil(plan.period / step), real=True)
@@ -97,13 +92,8 @@ class Transform:
 
     def _first_step(self) -> float:
         plan, size = self.plan, self.total.size
-        step = min(
-            plan.period / _POINTS_PER_PERIOD,
-            plan.bottom / _POINTS_BELOW_RETENTION,
-            _TILT_PER_STEP / abs(plan.tilt),
-        )
         longest = max(plan.period, self._cap * size.gauss_order)
-        step = max(step, _FIRST_GRID_GROWTH * longest / MOST_POINTS)
+        step = max(plan.period / _POINTS_PER_PERIOD, _FIRST_GRID_GROWTH * longest / MOST_POINTS)
         if size.top_atom:  # put it on this grid, and so on every finer one
             return size.top_atom * 2.0 ** math.floor(math.log2(step / size.top_atom))
         return step
@@ -166,8 +156,6 @@ class Transform:
         of_claim = size.sf_error * (self._cap if power else 1)
         if self._cap < size.high and self._cap <= t[-1]:
             above_cap = size.upper_moment(np.array([self._cap]), min(power, 1))
-            if power and self.plan.tilt < 0:
-                above_cap = np.minimum(above_cap, t * size.sf_at(self._cap))
             of_claim = of_claim + above_cap * (t >= self._cap)
         slope = 2 * t if power == 2 else 1  # of the payment, in one claim
         from_size = self._claims_that_matter(t) * of_claim * slope
