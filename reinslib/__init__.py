@@ -9,6 +9,7 @@ from reinslib.claims.files.reader import read_claims
 from reinslib.compound.aggregate import Aggregate
 from reinslib.compound.bounds import benktander_bound, dhaene_bound, gerber_bound
 from reinslib.compound.panjer import compound_pmf, panjer
+from reinslib.models.composed import capped, mixture, truncated
 from reinslib.models.contagious import cluster_poisson, level_poisson, neyman, polya_aeppli
 from reinslib.models.discrete import empirical
 from reinslib.models.fitting import NeymanFit, fit_neyman
@@ -20,6 +21,7 @@ from reinslib.treaties.payback import Payback
 from reinslib.treaties.quote import Quote, Settlement, Simulation
 from reinslib.treaties.simulation import simulate
 from reinslib.treaties.stop_loss import StopLoss
+from reinslib.treaties.tower import Tower
 
 __all__ = [
     "AccuracyWarning",
@@ -35,9 +37,11 @@ __all__ = [
     "Settlement",
     "Simulation",
     "StopLoss",
+    "Tower",
     "ammeter_approximation",
     "benktander_bound",
     "burning_cost",
+    "capped",
     "cluster_poisson",
     "compound_pmf",
     "dhaene_bound",
@@ -46,10 +50,12 @@ __all__ = [
     "fit_pareto",
     "gerber_bound",
     "level_poisson",
+    "mixture",
     "neyman",
     "panjer",
     "polya_aeppli",
     "read_claims",
     "renewal_function",
     "simulate",
+    "truncated",
 ]

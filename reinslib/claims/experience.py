@@ -24,7 +24,7 @@ def burning_cost(
     treaty : treaty
     claims : DataFrame
         With ``amount``, and ``year`` or ``date``, as from `read_claims`. Reinstatements pro rata
-        temporis need ``date``.
+        temporis need ``date``, and count the day of a loss as still to run.
     period : (int, int), optional
         The first and the last year observed, by default those of the first and the last claim.
         Years without a claim count. A claim outside the period is an error.
@@ -78,7 +78,7 @@ def burning_cost(
     return (
         pd.concat(frames)
         .set_index(["year", *dict(treaty._terms)])
-        .sort_index(level=0, sort_remaining=False)
+        .sort_index(level=0, sort_remaining=False, kind="stable")
     )
 
 

@@ -1,6 +1,7 @@
 """Total claims to a promised accuracy."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,17 @@ import numpy as np
 from reinslib import checks
 from reinslib.accuracy import RTOL, report, warn
 from reinslib.checks import Array
+from reinslib.compound.exceedance import plot_exceedance
 from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.frozen import describe
-from reinslib.engine.tolerance import Tolerance
+from reinslib.engine.tolerance import LEAST_RTOL, Estimate, Tolerance
 from reinslib.engine.totals.bracket import WIDTH, bracket
 from reinslib.engine.totals.quantiles import quantiles
+from reinslib.engine.totals.tail_value import tail_values
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
 
-# The range of `rtol`. Below it rounding decides, and above it no estimate of an error is safe.
-_LEAST_RTOL, _MOST_RTOL = 1e-12, 0.1
+_MOST_RTOL = 0.1  # above this, no estimate of an error is safe
 
 
 class Aggregate:
@@ -47,7 +49,7 @@ class Aggregate:
     """
 
     def __init__(self, count: Any, size: Any, rtol: float = RTOL) -> None:
-        self._rtol = checks.number("rtol", rtol, _LEAST_RTOL, _MOST_RTOL)
+        self._rtol = checks.number("rtol", rtol, LEAST_RTOL, _MOST_RTOL)
         self._total, self._given = Total(as_count(count), as_size(size)), (count, size)
 
     def __repr__(self) -> str:
@@ -85,17 +87,17 @@ class Aggregate:
 
     def ppf(self, q: Any) -> Any:
         """Return the quantile, or value at risk: the smallest x with P(S <= x) >= q."""
-        return self._checked("ppf", *quantiles(self._total, checks.array("q", q, 0, 1), self._rtol))
+        q = checks.array("q", q, 0, 1)
+        return self._checked("ppf", *quantiles(Tails(self._total), q, self._rtol))
 
     def tvar(self, q: Any) -> Any:
-        """Return the tail value at risk, ``ppf(q) + stop_loss(ppf(q)) / (1 - q)``."""
-        q = checks.array("q", q, 0, 1)
-        x, x_error = quantiles(self._total, q, self._rtol / 2)
-        premium, error = self._stop_loss(x, self._rtol / 2)
-        beyond = np.where(q < 1, 1 - q, math.inf)
-        with np.errstate(invalid="ignore"):
-            value = np.where(q < 1, x + premium / beyond, x)
-        return self._checked("tvar", value, x_error + error / beyond)
+        """Return the tail value at risk, ``ppf(q) + stop_loss(ppf(q)) / (1 - q)``.
+
+        That is the mean of the quantiles above q. If S has a jump at ``ppf(q)``, it is less than
+        E (S | S > ppf(q)), which some packages call the CTE.
+        """
+        q, premium = checks.array("q", q, 0, 1), partial(self._stop_loss, rtol=self._rtol / 2)
+        return self._checked("tvar", *tail_values(Tails(self._total), q, self._rtol, premium))
 
     def stop_loss(self, t: Any) -> Any:
         """Return the net stop-loss premium E (S - t)+ at the retention t."""
@@ -131,9 +133,16 @@ class Aggregate:
         lower, upper = (np.where(t < math.inf, b - np.minimum(t, 0), 0.0) for b in (lower, upper))
         return checks.plain(lower), checks.plain(upper)
 
-    def _stop_loss(self, t: Array, rtol: float) -> tuple[Array, Array]:
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the exceedance curve, P(S > x) on a logarithmic scale, and return its axes.
+
+        `ax` is matplotlib axes to draw on. Without it a new figure is made.
+        """
+        return plot_exceedance(self._total, ax, "total claims")
+
+    def _stop_loss(self, t: Array, rtol: float) -> Estimate:
         value, error = self._tail(t, 1, True, Tolerance(rtol))
-        return value - np.minimum(t, 0), error
+        return Estimate(value - np.minimum(t, 0), error)
 
     def _tail(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> tuple[Array, Array]:
         """Return a tail moment and its error: as at 0 for negative t, and 0 for infinite t."""

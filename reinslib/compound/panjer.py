@@ -17,6 +17,7 @@ from reinslib.engine.counts.families import (
     Poisson,
     negative_binomial,
 )
+from reinslib.engine.counts.mixed import MixedCount
 from reinslib.engine.counts.shifted import Shifted
 from reinslib.engine.recursion import (
     MOST_VALUES,
@@ -98,6 +99,8 @@ def _recursion(count: Count, f: Array, n: int) -> Array:
             return panjer_recursion(f, n, q, -count.n * q, log_start)
         case Clustered():  # Michel's Satz 1: a Poisson number of the clusters' amounts
             return panjer_recursion(_recursion(count.cluster, f, n), n, 0.0, count.rate, log_start)
+        case MixedCount():
+            return count.weights @ [_recursion(part, f, n) for part in count.counts]
         case Geometric():  # one claim, and a negative binomial number of further ones
             return _recursion_shifted(negative_binomial(1, count.odds), 1, f, n)
         case Shifted():

@@ -3,12 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from reinslib import checks
+from reinslib.engine import newer
 from reinslib.engine.counts.count import Count
 from reinslib.engine.counts.families import (
     Binomial,
@@ -19,15 +20,19 @@ from reinslib.engine.counts.families import (
 )
 from reinslib.engine.counts.shifted import Shifted
 from reinslib.engine.counts.tabulated import Tabulated
-from reinslib.engine.frozen import Frozen, read_frozen
+from reinslib.engine.frozen import Frozen, describe, read_frozen
 from reinslib.engine.sizes.atoms import Atoms, constant
+from reinslib.engine.sizes.mixture import mix_shares
 from reinslib.engine.sizes.scipy_continuous import read_continuous
 from reinslib.engine.sizes.scipy_discrete import LONGEST_TABLE, read_discrete
-from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.size import Part, Size
 
 # Limit: what a count's table leaves out may add this share to its mean, a thousandth of the
 # promise.
 _MEAN_BEYOND_TABLE = 1e-9
+# Limit: negative amounts that are this rare are left out. That shifts a total of n claims by this
+# times the root of n standard deviations, which is within the promise up to 100,000 claims.
+NEGLIGIBLE_NEGATIVE = 1e-9
 _SWAPPED = "Are count and size swapped? The count comes first."
 
 # scipy's families with a closed form, by their shape parameters. Any other count is tabulated.
@@ -41,15 +46,22 @@ _CLOSED_FORMS: dict[type, Callable[..., Count]] = {
 }
 
 
+class Reading(NamedTuple):
+    """A distribution that may be negative, as a part of another that truncates it may be."""
+
+    positive: Part | None  # P(X >= 0), and X given that
+    negative_above: Callable[[float], float] = lambda low: 0.0  # P(low < X < 0)
+
+
 class OwnDistribution(ABC):
     """One of the library's own distributions, which can say what it is to the engine."""
 
     @abstractmethod
-    def _as_size(self) -> Size:
+    def _read(self) -> Reading:
         """Return the distribution as a size."""
 
-    def _as_count(self) -> Count | None:
-        """Return it as a count, if that has a better form than the table of `_as_size`."""
+    def _as_count(self, name: str) -> Count | None:
+        """Return it as a count, if that has a better form than the table of its size."""
         return None
 
     @abstractmethod
@@ -57,14 +69,40 @@ class OwnDistribution(ABC):
         """Draw values, as scipy's distributions do."""
 
 
+def read(dist: Any, name: str) -> Reading:
+    """Read the argument `name`: a number, a distribution of ours, or one of scipy's."""
+    if checks.is_number(dist):
+        return Reading(Part(1.0, constant(checks.number(name, dist, 0))))
+    if isinstance(dist, OwnDistribution):
+        return dist._read()
+    if components := newer.components(dist):
+        return mix_readings([(weight, read(part, name)) for weight, part in components])
+    frozen = read_frozen(name, dist)
+    if not frozen.positive:
+        return Reading(None, frozen.negative_above)
+    size = read_discrete(frozen) if frozen.is_discrete else read_continuous(frozen)
+    return Reading(Part(frozen.positive, size), frozen.negative_above)
+
+
+def mix_readings(parts: list[tuple[float, Reading]]) -> Reading:
+    """Return the mixture, for weights that add up to 1."""
+    return Reading(
+        mix_shares((weight, part.positive) for weight, part in parts),
+        lambda low: sum(weight * part.negative_above(low) for weight, part in parts),
+    )
+
+
 def as_size(size: Any, name: str = "size") -> Size:
     """Return the argument `name` as a `Size`, or say why it is not a claim size."""
-    if checks.is_number(size):
-        return constant(checks.number(name, size, 0))
-    if isinstance(size, OwnDistribution):
-        return size._as_size()
-    dist = read_frozen(name, size)
-    return read_discrete(dist) if dist.is_discrete else read_continuous(dist)
+    positive, negative_above = read(size, name)
+    negative = negative_above(-math.inf)
+    if positive is None or not negative <= NEGLIGIBLE_NEGATIVE:
+        raise ValueError(
+            f"{name} must not be negative, but {describe(size)} is with probability "
+            f"{negative:.3g}. To leave that part out, write rl.truncated({name}, low=0), or low=-1 "
+            "to keep a count of 0. If it comes from scipy's .fit, fit again with floc=0"
+        )
+    return positive.size
 
 
 def as_count(count: Any, name: str = "count") -> Count:
@@ -75,17 +113,17 @@ def as_count(count: Any, name: str = "count") -> Count:
             f"for that mean, or rl.empirical([{count}]) for exactly so many claims. {_SWAPPED}"
         )
     if isinstance(count, OwnDistribution):
-        return count._as_count() or _tabulated(name, count._as_size())
+        return count._as_count(name) or tabulated(name, as_size(count, name))
     dist = read_frozen(name, count)
     if not dist.is_discrete:
         raise TypeError(f"{name} must be discrete, but {dist.label} is continuous. {_SWAPPED}")
-    return _closed_form(dist) or _tabulated(name, read_discrete(dist))
+    return _closed_form(dist) or tabulated(name, as_size(count, name))
 
 
 def _closed_form(dist: Frozen) -> Count | None:
     if any(checks.is_number(value) and math.isinf(value) for value in dist.shapes.values()):
         raise ValueError(f"{dist.name} has invalid parameters (infinite): {dist.label}")
-    if type(dist.family) not in _CLOSED_FORMS or dist.loc % 1:
+    if type(dist.family) not in _CLOSED_FORMS or dist.loc % 1 or dist.negative_above(-math.inf):
         return None
     count = _CLOSED_FORMS[type(dist.family)](*map(float, dist.shapes.values()))
     if not count.mean:
@@ -93,14 +131,17 @@ def _closed_form(dist: Frozen) -> Count | None:
     if dist.loc == 0:
         return count
     if dist.loc > 0:
-        return Shifted(count, int(dist.loc), lambda: _tabulated(dist.name, read_discrete(dist)))
+        return Shifted(count, int(dist.loc), lambda: tabulated(dist.name, read_discrete(dist)))
     # scipy's geometric count starts at 1, so the usual one is shifted down.
     return negative_binomial(1, count.odds) if isinstance(count, Geometric) else None
 
 
-def _tabulated(name: str, table: Size) -> Count:
+def tabulated(name: str, table: Size) -> Count:
+    """Return a size that takes whole values only as a count."""
+    if not table.is_discrete:
+        raise TypeError(f"{name} must be discrete, but it has a continuous part. {_SWAPPED}")
     if not isinstance(table, Atoms):
-        raise TypeError(f"{name} must be discrete. {_SWAPPED}")
+        raise ValueError(f"{name} cannot be tabulated: truncate the parts of it one by one")
     values, last = table.values, table.values[-1:]
     if (odd := values[values % 1 > 0]).size:
         raise ValueError(f"{name} must take whole values only, but it takes {odd[0]:g}. {_SWAPPED}")

@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from reinslib.accuracy import TINY
 from reinslib.checks import Array
+from reinslib.engine import newer
+
+# Limit: a part of a distribution that is rarer than this cannot be made a distribution of its own.
+# Densities are followed down to 1e-200, and the part needs a far tail too.
+RAREST_PART = 1e-100
 
 
 class Frozen(NamedTuple):
-    """A valid scipy distribution that is never negative."""
+    """A valid scipy distribution. `low` and `high` bound the part of it that is not negative."""
 
     name: str  # of the argument, for errors
     label: str  # of the distribution, for errors
@@ -23,6 +27,15 @@ class Frozen(NamedTuple):
     scale: float
     low: float
     high: float
+    negative: float = 0.0  # P(X < 0)
+    positive: float = 1.0  # P(X >= 0), with its own digits
+
+    def negative_above(self, low: float) -> float:
+        """Return P(low < X < 0)."""
+        if not self.negative or low >= 0:
+            return 0.0
+        scale = {} if self.is_discrete else {"scale": self.scale}
+        return max(self.negative - self.family.cdf(low, **self.shapes, loc=self.loc, **scale), 0.0)
 
     @property
     def is_discrete(self) -> bool:
@@ -36,6 +49,11 @@ class Frozen(NamedTuple):
 
 def read_frozen(name: str, dist: Any) -> Frozen:
     """Take a scipy distribution apart, or say why the argument `name` cannot be used."""
+    label = describe(dist)
+    if newer.is_newer(dist):
+        if np.ndim(dist.support()[0]):
+            raise ValueError(f"{name} must be one distribution, but {label} is an array of them")
+        dist = newer.as_frozen(dist)
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
         if dist.numargs:
             raise TypeError(f"{name} needs its parameters: write {describe(dist)}({dist.shapes})")
@@ -45,7 +63,7 @@ def read_frozen(name: str, dist: Any) -> Frozen:
             f"{name} must be a frozen scipy.stats distribution such as stats.poisson(3) or "
             f"stats.gamma(2), got a {type(dist).__name__}.{_hint(dist)}"
         )
-    label, shapes = describe(dist), (dist.dist.shapes or "").replace(",", " ").split()
+    shapes = (dist.dist.shapes or "").replace(",", " ").split()
     by_position = dict(zip([*shapes, "loc", "scale"], dist.args, strict=False))
     given = {"loc": 0, "scale": 1, **by_position, **dist.kwds}
     try:
@@ -57,13 +75,16 @@ def read_frozen(name: str, dist: Any) -> Frozen:
         raise ValueError(f"{name} must be one distribution, but {label} is an array of them")
     if not (low <= high and low < math.inf and math.isfinite(given["scale"])):
         raise ValueError(f"{name} has invalid parameters (out of range, or NaN): {label}")
-    if low < 0 and (negative := float(dist.cdf(-TINY))) != 0:
-        raise ValueError(
-            f"{name} must not be negative, but {label} is with probability {negative:.3g}"
-        )
     values = {shape: given[shape] for shape in shapes}
     support = max(float(low), 0.0), float(high)
-    return Frozen(name, label, dist.dist, values, given["loc"], given["scale"], *support)
+    frozen = Frozen(name, label, dist.dist, values, given["loc"], given["scale"], *support)
+    if low >= 0:
+        return frozen
+    # scipy takes `loc` off first, so a discrete distribution is asked half a step below its zero.
+    below_zero = math.ceil(-frozen.loc) + frozen.loc - 1 / 2 if frozen.is_discrete else 0.0
+    with np.errstate(all="ignore"):
+        negative, positive = float(dist.cdf(below_zero)), float(dist.sf(below_zero))
+    return frozen._replace(negative=negative, positive=positive if positive > RAREST_PART else 0.0)
 
 
 def describe(dist: Any) -> str:
@@ -73,7 +94,7 @@ def describe(dist: Any) -> str:
         return f"{describe(dist.dist)}({', '.join([*map(str, dist.args), *named])})"
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
         return dist.name if dist.name not in (None, "Distribution") else type(dist).__name__
-    return repr(dist)
+    return " ".join(str(dist).split()) if newer.is_newer(dist) else repr(dist)
 
 
 def elementwise(function: Callable[..., Any], x: Array, *more: Any, **named: Any) -> Array:
@@ -93,6 +114,16 @@ def elementwise(function: Callable[..., Any], x: Array, *more: Any, **named: Any
 
 
 def _hint(dist: Any) -> str:
+    if isinstance(dist, type) and hasattr(dist, "iccdf"):
+        return " Call it with its parameters."
     if hasattr(dist, "distribution"):
         return " Pass its .distribution."
-    return " For a list of amounts, use rl.empirical(values)." if np.ndim(dist) == 1 else ""
+    if hasattr(dist, "params") and hasattr(dist, "nllf"):
+        return " After fit = stats.fit(stats.gamma, ...), pass stats.gamma(*fit.params)."
+    listed = " For a list of amounts, use rl.empirical(values)."
+    if isinstance(dist, tuple):
+        return (
+            " After params = stats.lognorm.fit(amounts, floc=0), pass stats.lognorm(*params), and "
+            f"likewise for other families.{listed}"
+        )
+    return listed if isinstance(dist, list) or getattr(dist, "ndim", 0) == 1 else ""

@@ -1,5 +1,7 @@
 """The Gauss rule, and the cutting of an interval into pieces for it."""
 
+import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -30,3 +32,21 @@ def split(left: Array, right: Array, parts: int) -> Array:
 def sums_from_right(terms: Array) -> Array:
     """Return for each term the sum of it and all later ones. In a tail, nothing cancels."""
     return np.cumsum(terms[::-1])[::-1]
+
+
+def doublings(start: float, end: float) -> Array:
+    """Return amounts from `start` to `end`, each at most twice the one before."""
+    return np.geomspace(start, end, int(math.log2(end / start)) + 2)
+
+
+def first_float_where(holds: Callable[[Array], Array], n: int, end: float) -> Array:
+    """Return, n times over, the first float from 0 to `end` from which on a condition `holds`.
+
+    Read as integers, positive floats keep their order. So bisection ends on the very float.
+    """
+    left, right = np.full(n, -1, np.int64), np.full(n, end).view(np.int64)
+    while (right - left > 1).any():
+        middle = right - (right - left) // 2
+        found = holds(middle.view(float))
+        left, right = np.where(found, left, middle), np.where(found, middle, right)
+    return right.view(float)

@@ -8,6 +8,8 @@ import numpy as np
 from reinslib.accuracy import TINY
 from reinslib.checks import Array
 
+# Limit: below this relative tolerance, rounding decides.
+LEAST_RTOL = 1e-12
 # Speed: a value that is lost in its own error is next sought at this share of the error.
 UNSEEN_VALUE = 1e-3
 # Speed: wrap-around and rounding get this share of the error allowed, since a longer period is

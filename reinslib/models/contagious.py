@@ -33,8 +33,8 @@ def level_poisson(b: float, s: float) -> Discrete:
     Returns
     -------
     distribution
-        With ``pmf``, ``cdf``, ``sf``, ``ppf``, ``mean``, ``var``, ``std`` and ``rvs``. It serves
-        wherever a count does.
+        With ``pmf``, ``cdf``, ``sf``, ``ppf``, ``tvar``, ``mean``, ``var``, ``std`` and ``rvs``.
+        It serves wherever a count does.
 
     References
     ----------
@@ -132,7 +132,7 @@ class _ClusterPoisson(_Whole):
         self._count = Clustered(rate, cluster, label)
         self._atoms, self._right_up_to = constant(0.0), -1.0
 
-    def _as_count(self) -> Count | None:
+    def _as_count(self, name: str) -> Count | None:
         return self._count if self._count.mean > 0 else None
 
     def mean(self) -> float:
@@ -147,7 +147,7 @@ class _ClusterPoisson(_Whole):
         index = np.where(possible, k, 0).astype(int)
         return checks.plain(np.where(possible, self._count.pmf(index.max(initial=0) + 1)[index], 0))
 
-    def _table(self, up_to: float = math.inf) -> Atoms:
+    def _size(self, up_to: float = math.inf) -> Atoms:
         up_to = 0.0 if up_to == math.inf else up_to
         if up_to > self._right_up_to:
             self._atoms, self._right_up_to = self._count.table(up_to), up_to

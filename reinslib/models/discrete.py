@@ -1,4 +1,4 @@
-"""The library's own distributions, with the methods that users know from scipy."""
+"""Distributions that are given by a table, such as that of observed amounts."""
 
 import math
 from abc import abstractmethod
@@ -7,76 +7,31 @@ from typing import Any
 import numpy as np
 
 from reinslib import checks
-from reinslib.accuracy import EPS
-from reinslib.checks import Array
-from reinslib.engine.convert import OwnDistribution
+from reinslib.engine.convert import Reading
 from reinslib.engine.sizes.atoms import Atoms, merged
+from reinslib.engine.sizes.size import Part
+from reinslib.models.distribution import Distribution
 
-# A q that comes this close to a step of the cdf, in relative terms, was meant to meet it.
-_TIE = 1e-12
 
-
-class Discrete(OwnDistribution):
-    """A discrete distribution. `k` and `q` may be numbers or arrays."""
-
-    def __init__(self, label: str) -> None:
-        self._label = label
-
-    def __repr__(self) -> str:
-        return self._label
+class Discrete(Distribution):
+    """A distribution with a table."""
 
     @abstractmethod
-    def _table(self, up_to: float = math.inf) -> Atoms:
-        """Return the distribution as a table that is right at least up to the value given."""
+    def _size(self, up_to: float = math.inf) -> Atoms:
+        """Return the table, which is right at least up to the value given."""
 
-    def _as_size(self) -> Atoms:
-        return self._table()
+    def _read(self) -> Reading:
+        return Reading(Part(1.0, self._size()))
 
     def pmf(self, k: Any) -> Any:
         """Return P(X = k)."""
-        k, table = self._at(k)
-        i = np.minimum(np.searchsorted(table.values, k), len(table.values) - 1)
-        return checks.plain(np.where(table.values[i] == k, table.probabilities[i], 0.0))
-
-    def cdf(self, k: Any) -> Any:
-        """Return P(X <= k)."""
-        k, table = self._at(k)
-        return checks.plain(table.cdf(k))
-
-    def sf(self, k: Any) -> Any:
-        """Return P(X > k)."""
-        k, table = self._at(k)
-        return checks.plain(table.sf(k))
-
-    def ppf(self, q: Any) -> Any:
-        """Return the smallest value whose `cdf` reaches q."""
-        q, table = checks.array("q", q, 0, 1), self._table()
-        # Search in the smaller tail, which has more digits. 1 - q has lost its last bit.
-        below = np.searchsorted(table.cdf(table.values), q * (1 - _TIE))
-        above = np.searchsorted(-table.sf(table.values), -(1 - q) * (1 + _TIE) - EPS * (q < 1))
-        i = np.minimum(np.where(q < 1 / 2, below, above), len(table.values) - 1)
-        return checks.plain(np.where(q < 1, table.values[i], table.high))
-
-    def mean(self) -> float:
-        """Return the mean."""
-        return self._table().mean
-
-    def var(self) -> float:
-        """Return the variance."""
-        return self._table().var
-
-    def std(self) -> float:
-        """Return the standard deviation."""
-        return math.sqrt(self.var())
+        k = checks.array("k", k, infinite=True)
+        return checks.plain(self._size().pmf(k))
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
         """Draw values of the shape `size`. `random_state` is a seed or a numpy generator."""
-        table, rng = self._table(), np.random.default_rng(random_state)
+        table, rng = self._size(), np.random.default_rng(random_state)
         return checks.plain(rng.choice(table.values, size, p=table.probabilities))
-
-    def _at(self, k: Any) -> tuple[Array, Atoms]:
-        k = checks.array("k", k, infinite=True)
-        return k, self._table(k[np.isfinite(k)].max(initial=0))
 
 
 class Listed(Discrete):
@@ -86,7 +41,7 @@ class Listed(Discrete):
         super().__init__(label)
         self._atoms = table
 
-    def _table(self, up_to: float = math.inf) -> Atoms:
+    def _size(self, up_to: float = math.inf) -> Atoms:
         return self._atoms
 
 
@@ -103,8 +58,8 @@ def empirical(values: Any, weights: Any = None) -> Discrete:
     Returns
     -------
     distribution
-        With ``pmf``, ``cdf``, ``sf``, ``ppf``, ``mean``, ``var``, ``std`` and ``rvs``. If the
-        values are whole numbers it also serves as a count.
+        With ``pmf``, ``cdf``, ``sf``, ``ppf``, ``tvar``, ``mean``, ``var``, ``std`` and ``rvs``.
+        If the values are whole numbers it also serves as a count.
 
     Examples
     --------

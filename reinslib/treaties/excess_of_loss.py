@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from reinslib import checks
+from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.pricing import price_layers
 from reinslib.engine.layers.terms import Moments, Reinstatements, YearlyTerms
+from reinslib.engine.sizes.atoms import constant
 from reinslib.engine.sizes.size import Size
-from reinslib.treaties.treaty import Layered, Years
+from reinslib.engine.totals.total import Total
+from reinslib.treaties.treaty import LARGEST_TERM, Layered, Years
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,8 +24,9 @@ class ExcessOfLoss(Layered):
     """The reinsurer pays each claim above a retention, up to a limit: `limit` xs `retention`.
 
     The aggregate deductible comes off the year's losses to the layer first. Of the rest the
-    reinsurer pays at most ``(reinstatements + 1) * limit``. What is paid is reinstated at once,
-    while reinstatements last, for a share of the initial premium.
+    reinsurer pays at most the *capacity*: ``(reinstatements + 1) * limit``, or `aggregate_limit` if
+    that is less. What is paid is reinstated at once, for a share of the initial premium. Only the
+    last `limit` of the capacity is not.
 
     Parameters
     ----------
@@ -38,6 +42,11 @@ class ExcessOfLoss(Layered):
         Whether that price is also multiplied by the share of the year that is left.
     aggregate_deductible : float
         What the insurer keeps of the year's losses to the layer.
+    aggregate_limit : float
+        The most that is paid in a year. It need not be a whole number of limits.
+    share : float
+        The part of the layer that this treaty takes, above 0 and up to 1. It scales what is paid
+        and the premiums. All the other terms are for the whole layer.
 
     References
     ----------
@@ -58,6 +67,8 @@ class ExcessOfLoss(Layered):
     reinstatement_rate: Any = 0.0
     pro_rata_temporis: bool = False
     aggregate_deductible: float = 0.0
+    aggregate_limit: float = math.inf
+    share: float = 1.0
 
     def __post_init__(self) -> None:
         self._check_layers()
@@ -84,6 +95,10 @@ class ExcessOfLoss(Layered):
             )
         deductible = checks.number("aggregate_deductible", self.aggregate_deductible, 0)
         object.__setattr__(self, "aggregate_deductible", deductible)
+        most = checks.number("aggregate_limit", self.aggregate_limit, 0, strict=True, infinite=True)
+        if LARGEST_TERM < most < math.inf:
+            raise ValueError("aggregate_limit is too large to compute with. For none, use math.inf")
+        object.__setattr__(self, "aggregate_limit", most)
 
     @property
     def _paid(self) -> bool:
@@ -93,32 +108,62 @@ class ExcessOfLoss(Layered):
     def _needs_times(self) -> bool:
         return self._paid and bool(self.pro_rata_temporis)
 
+    def _covers(self, limit: Any) -> Any:
+        """Return the capacity in limits."""
+        if self.aggregate_limit == math.inf:
+            return np.full(np.shape(limit), self.reinstatements + 1.0)
+        covers = self.aggregate_limit / limit
+        is_whole = np.abs(covers - np.round(covers)) < SAME_AMOUNT * covers  # as 0.3 / 0.1 is
+        return np.minimum(np.where(is_whole, np.round(covers), covers), self.reinstatements + 1)
+
+    @property
+    def _layers(self) -> tuple[Array, Array]:
+        """No claim can bring more than the year's capacity, so an unlimited layer may end there."""
+        limit, retention = super()._layers
+        useful = self.aggregate_deductible + self.aggregate_limit
+        return np.where(limit == math.inf, useful, limit), retention
+
     def _moments(self, count: Count, size: Size) -> Moments:
+        """Layers with the same capacity in limits are priced together."""
+        limit, retention = self._layers
+        covers, found = self._covers(limit), np.zeros((2, 3, len(limit)))
+        for capacity in np.unique(covers).tolist():
+            same, terms = covers == capacity, self._yearly_terms(capacity)
+            found[..., same] = price_layers(count, size, limit[same], retention[same], terms)
+        return Moments(*found).times(self.share)
+
+    def _yearly_terms(self, capacity: float) -> YearlyTerms:
         """Each cover is a slice of the year's losses to the layer (Schmitter, section 2).
 
-        The reinsurer pays the first `reinstatements + 1` slices above the aggregate deductible.
-        The i-th reinstatement costs its rate times the i-th slice, over the limit.
+        The reinsurer pays the first `capacity` slices above the aggregate deductible. The i-th
+        reinstatement costs its rate times the i-th slice, over the limit.
         """
+        restored = capacity - 1
         if np.ndim(self.reinstatement_rate):
-            runs = [Reinstatements(i, i + 1, r) for i, r in enumerate(self.reinstatement_rate)]
+            rates = enumerate(self.reinstatement_rate)
+            runs = [Reinstatements(i, min(i + 1, restored), rate) for i, rate in rates]
         else:
-            runs = [Reinstatements(0, self.reinstatements, self.reinstatement_rate)]
-        terms = YearlyTerms(
-            deductible=self.aggregate_deductible,
-            capacity=self.reinstatements + 1,
-            paid=[run for run in runs if run.rate and run.end],
-            pro_rata_temporis=self._needs_times,
-        )
-        return price_layers(count, size, *self._layers, terms)
+            runs = [Reinstatements(0, restored, self.reinstatement_rate)]
+        paid = [run for run in runs if run.rate and run.end > run.start]
+        return YearlyTerms(self.aggregate_deductible, capacity, paid, self._needs_times)
+
+    def _slice(self, count: Count, size: Size) -> tuple[Total, float, float]:
+        (limit,), (retention,) = self._layers
+        reaching = size.sf_at(retention)
+        loss = size.layer(retention, limit) if reaching else constant(0.0)
+        hits = count.thin(reaching) if reaching else count
+        return Total(hits, loss), self.aggregate_deductible, self._capacity(limit)
+
+    def _capacity(self, limit: float) -> float:
+        return min((self.reinstatements + 1) * limit, self.aggregate_limit)
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         for limit, retention in zip(*self._layers, strict=True):
             hits = np.flatnonzero(years.amounts > retention)
             year, loss = years.year[hits], np.minimum(years.amounts[hits] - retention, limit)
             totals = years.totals(loss, year)
-            recovery = np.clip(
-                totals - self.aggregate_deductible, 0, (self.reinstatements + 1) * limit
-            )
+            after_deductible = totals - self.aggregate_deductible
+            recovery = self.share * np.clip(after_deductible, 0, self._capacity(limit))
             if not self._needs_times or years.times is None:
                 yield recovery, self._due(totals, limit) if self._paid else 0.0
                 continue
@@ -131,7 +176,8 @@ class ExcessOfLoss(Layered):
 
     def _due(self, losses: Array, limit: float) -> Array:
         """Return the reinstatement factor pro rata amount, once the layer has had these losses."""
-        used = np.clip((losses - self.aggregate_deductible) / limit, 0, self.reinstatements)
+        restored = max(self._covers(limit) - 1, 0)
+        used = np.clip((losses - self.aggregate_deductible) / limit, 0, restored)
         if not np.ndim(self.reinstatement_rate):
             return used * float(self.reinstatement_rate)
         sums = np.cumsum([0.0, *self.reinstatement_rate])

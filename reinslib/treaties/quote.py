@@ -94,7 +94,7 @@ class Quote:
         )
 
     def _numbers(self) -> list[tuple[str, Any]]:
-        return [(f.name, getattr(self, f.name)) for f in fields(self) if f.name != "_terms"]
+        return [(f.name, getattr(self, f.name)) for f in fields(self) if f.name[0] != "_"]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -107,6 +107,8 @@ class Simulation(Quote):
         Of `expected_loss`. It means little if the reinsurer's payment has an infinite variance.
     premium_standard_error : float
         Of `premium`.
+    years : DataFrame
+        After ``simulate(..., keep=True)``: a row for each year. `simulate` describes the columns.
 
     Examples
     --------
@@ -117,6 +119,13 @@ class Simulation(Quote):
 
     standard_error: Any
     premium_standard_error: Any
+    _years: "pd.DataFrame | None" = field(default=None, compare=False)
+
+    @property
+    def years(self) -> "pd.DataFrame":
+        if self._years is None:
+            raise AttributeError("the years were not kept: call simulate(..., keep=True)")
+        return self._years
 
 
 @dataclass(frozen=True)

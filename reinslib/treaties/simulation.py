@@ -13,11 +13,13 @@ from reinslib import checks
 from reinslib.checks import Array
 from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.sampling import sampler
+from reinslib.treaties.kept_years import Kept, years_frame
 from reinslib.treaties.quote import Simulation
 from reinslib.treaties.treaty import Treaty, Years, as_treaty
 
 _CHUNK = 1 << 19  # claims, or years, in one task: some 4 MB for each array
 _MOST_CLAIMS = 1 << 23  # in one year, which cannot be split; the page on methods states it
+_MOST_KEPT = 10_000_000  # years times layers; the page on methods states it
 _SECONDS_WITHOUT_BAR = 2
 _AHEAD = 256  # tasks handed to an executor before their results are collected
 
@@ -30,13 +32,14 @@ def simulate(
     years: int,
     seed: int | None = None,
     executor: Executor | None = None,
+    keep: bool = False,
 ) -> Simulation:
     """Estimate a treaty's price by settling simulated years.
 
     This is the independent check on ``treaty.price(count, size)``, under the same assumptions.
     The years are drawn in chunks of about half a million claims, so memory does not grow with
-    their number. A run of more than two seconds shows a progress bar, unless the environment
-    has ``TQDM_DISABLE=1``.
+    their number unless they are kept. A run of more than two seconds shows a progress bar, unless
+    the environment has ``TQDM_DISABLE=1``.
 
     Parameters
     ----------
@@ -49,10 +52,19 @@ def simulate(
         The same seed gives the same result, with any executor or none.
     executor : concurrent.futures.Executor, optional
         Runs the chunks: a thread pool, a process pool, or Dask's ``client.get_executor()``.
+    keep : bool
+        Whether to keep every year in the result's ``years``. The years times the layers may then
+        be up to 10,000,000, which takes about 1 GB.
 
     Returns
     -------
     Simulation
+        Its ``years`` has the number of ``claims``, their ``total``, the ``recovery``, and what is
+        ``retained``: the total less the recovery, before any premium. Then come the
+        ``reinstatement_factor``, and the ``reinstatement_premium`` that it makes of the simulated
+        net premium. A `Tower` has the sums over its layers, and for the first of them
+        ``recovery_1`` and ``reinstatement_factor_1``, and so on. Arrays of terms are alternatives:
+        they have a row for each year and layer.
 
     Examples
     --------
@@ -61,6 +73,9 @@ def simulate(
     >>> run = rl.simulate(layer, *model, years=100_000, seed=1)
     >>> abs(run.expected_loss - layer.price(*model).expected_loss) < 3 * run.standard_error
     True
+    >>> run = rl.simulate(layer, *model, years=100_000, seed=1, keep=True)
+    >>> float(run.years.recovery.quantile(0.9))
+    100.0
     """
     from tqdm import tqdm
 
@@ -71,9 +86,10 @@ def simulate(
     entropy = np.random.SeedSequence(None if seed is None else checks.whole("seed", seed)).entropy
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures executor, got {executor!r}")
+    _check_keep(keep, years, treaty)
     chunk = max(int(_CHUNK / max(mean, 1)), 1)
     tasks = (
-        partial(_run, treaty, count, size, min(chunk, years - first), entropy, number)
+        partial(_run, treaty, count, size, min(chunk, years - first), entropy, number, keep)
         for number, first in enumerate(range(0, years, chunk))
     )
     total = _NOTHING
@@ -94,6 +110,7 @@ def simulate(
         _terms=treaty._terms,
         standard_error=treaty._shaped(std / math.sqrt(years)),
         premium_standard_error=treaty._shaped(np.sqrt(premium_var / years)),
+        _years=years_frame(treaty, total.kept, premium) if keep else None,
     )
 
 
@@ -103,6 +120,7 @@ class _Summary(NamedTuple):
     years: int
     means: Array
     squares: Array
+    kept: tuple[Kept, ...] = ()
 
 
 _NOTHING = _Summary(0, np.zeros((1, 2)), np.zeros((1, 2, 2)))
@@ -111,10 +129,13 @@ _NOTHING = _Summary(0, np.zeros((1, 2)), np.zeros((1, 2, 2)))
 def _joined(a: _Summary, b: _Summary) -> _Summary:
     years, gap = a.years + b.years, b.means - a.means
     between = gap[:, :, None] * gap[:, None, :] * (a.years * b.years / years)
-    return _Summary(years, a.means + gap * (b.years / years), a.squares + b.squares + between)
+    means = a.means + gap * (b.years / years)
+    return _Summary(years, means, a.squares + b.squares + between, a.kept + b.kept)
 
 
-def _run(treaty: Treaty, count: Any, size: Any, years: int, entropy: Any, number: int) -> _Summary:
+def _run(
+    treaty: Treaty, count: Any, size: Any, years: int, entropy: Any, number: int, keep: bool
+) -> _Summary:
     """Simulate one chunk from its own stream of random numbers."""
     rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
     counts, draw = sampler(count, rng)(years).astype(np.int64), sampler(size, rng)
@@ -124,13 +145,15 @@ def _run(treaty: Treaty, count: Any, size: Any, years: int, entropy: Any, number
         claims = int(counts.sum())
         amounts = np.asarray(draw(claims), dtype=float)
         times = rng.random(claims) if treaty._needs_times else None
-        means, squares = [], []
-        for paid in treaty._pay(Years(counts, amounts, times)):
+        drawn, means, squares, kept = Years(counts, amounts, times), [], [], []
+        for paid in treaty._pay(drawn):
             both = np.array(np.broadcast_arrays(*paid))
             means.append(both.mean(axis=1))
-            both -= means[-1][:, None]
-            squares.append(np.einsum("iy,jy->ij", both, both))
-        return _Summary(len(counts), np.array(means), np.array(squares))
+            centred = both - means[-1][:, None]
+            squares.append(np.einsum("iy,jy->ij", centred, centred))
+            kept += [both] if keep else []
+        record = (Kept(counts, drawn.totals(amounts), np.array(kept)),) if keep else ()
+        return _Summary(len(counts), np.array(means), np.array(squares), record)
 
     # A very dispersed count can bring far more claims than expected: split the chunk again.
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // (2 * _CHUNK))) + 1
@@ -160,4 +183,15 @@ def _check_claims(claims: float) -> None:
     if claims > _MOST_CLAIMS:
         raise ValueError(
             f"count gives {claims:,.0f} claims in a year; the limit is {_MOST_CLAIMS:,}"
+        )
+
+
+def _check_keep(keep: Any, years: int, treaty: Treaty) -> None:
+    if not isinstance(keep, bool | np.bool_):
+        raise TypeError(f"keep must be True or False, got {keep!r}")
+    layers = treaty._terms[0][1].size if treaty._terms else 1
+    if keep and years * layers > _MOST_KEPT:
+        raise ValueError(
+            f"keep=True holds up to {_MOST_KEPT:,} years times layers, but years is {years:,} and "
+            f"the treaty has {layers:,}: simulate fewer years, or leave keep out"
         )

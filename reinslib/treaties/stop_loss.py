@@ -12,6 +12,7 @@ from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.terms import Moments
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.slices import slice_moments
+from reinslib.engine.totals.total import Total
 from reinslib.treaties.treaty import Layered, Years
 
 
@@ -25,6 +26,9 @@ class StopLoss(Layered):
         What the insurer keeps of the total.
     limit : float or array_like
         The most that the reinsurer pays. Arrays of either make several treaties at once.
+    share : float
+        The part of that payment which this treaty takes, above 0 and up to 1. The `limit` is for
+        the whole.
 
     Examples
     --------
@@ -35,6 +39,7 @@ class StopLoss(Layered):
 
     retention: Any
     limit: Any = math.inf
+    share: float = 1.0
 
     def __post_init__(self) -> None:
         self._check_layers()
@@ -42,9 +47,14 @@ class StopLoss(Layered):
     def _moments(self, count: Count, size: Size) -> Moments:
         """The payment is a slice of the total: from the retention up, and as high as the limit."""
         limits, retentions = self._layers
-        return Moments.of_recovery(*slice_moments(count, size, retentions, retentions + limits))
+        mean, var = slice_moments(count, size, retentions, retentions + limits)
+        return Moments.of_recovery(mean, var).times(self.share)
+
+    def _slice(self, count: Count, size: Size) -> tuple[Total, float, float]:
+        (limit,), (retention,) = self._layers
+        return Total(count, size), retention, limit
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         totals = years.totals(years.amounts)
         for limit, retention in zip(*self._layers, strict=True):
-            yield np.clip(totals - retention, 0, limit), 0.0
+            yield self.share * np.clip(totals - retention, 0, limit), 0.0

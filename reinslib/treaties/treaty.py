@@ -14,10 +14,12 @@ from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.terms import Moments
 from reinslib.engine.sizes.size import Size, lost_in_mean
+from reinslib.engine.totals.total import Total
 from reinslib.treaties.quote import Quote, Settlement
+from reinslib.treaties.recovery import Recovery
 
 # A variance squares the terms, and sums of such squares must not overflow.
-_LARGEST_TERM = 1e100
+LARGEST_TERM = 1e100
 
 
 class Years:
@@ -55,6 +57,11 @@ class Treaty(ABC):
 
     @property
     def _needs_times(self) -> bool:
+        return False
+
+    @property
+    def _layers_add_up(self) -> bool:
+        """Whether its layers are bought together. Otherwise they are alternatives."""
         return False
 
     def _shaped(self, values: Array) -> Any:
@@ -125,6 +132,47 @@ class Layered(Treaty):
 
     limit: Any
     retention: Any
+    share: float
+
+    @abstractmethod
+    def _slice(self, count: Count, size: Size) -> tuple[Total, float, float]:
+        """Return the total of which one layer pays a slice, and the slice's start and width."""
+
+    def distribution(self, count: Any, size: Any) -> Recovery:
+        """Return the distribution of what the reinsurer pays in a year, without simulation.
+
+        It is for one layer, and has the accuracy of `price`. Reinstatement premiums are not set
+        against the payment.
+
+        Parameters
+        ----------
+        count, size : distribution
+            As for `price`.
+
+        Returns
+        -------
+        distribution
+            With ``cdf``, ``sf``, ``ppf``, ``tvar``, ``mean``, ``var``, ``std`` and ``plot``, as
+            `Aggregate` has them. Its ``attachment_probability`` is the chance that anything is
+            paid. Its ``exhaustion_probability`` is the chance that the most is paid that the treaty
+            allows in a year, or 0 if there is no such limit.
+
+        Examples
+        --------
+        >>> layer = rl.ExcessOfLoss(limit=100, retention=100, reinstatements=1)
+        >>> paid = layer.distribution(stats.poisson(0.5), stats.pareto(1.2, scale=100))
+        >>> round(paid.attachment_probability, 4), round(paid.exhaustion_probability, 4)
+        (0.3935, 0.0223)
+        >>> round(paid.ppf(0.95), 2)
+        127.02
+        """
+        if len(self._layers[0]) > 1:
+            raise ValueError(
+                f"distribution is for one layer, but limit and retention make "
+                f"{len(self._layers[0])}: make a treaty for each"
+            )
+        total, start, width = self._slice(as_count(count), as_size(size))
+        return Recovery(total, start, width, self.share, (self, count, size))
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self._key == other._key
@@ -137,13 +185,14 @@ class Layered(Treaty):
         return tuple((np.shape(term), *np.ravel(term)) for term in vars(self).values())
 
     def _check_layers(self) -> None:
+        object.__setattr__(self, "share", checks.number("share", self.share, 0, 1, strict=True))
         checks.aligned(limit=self.limit, retention=self.retention)
         limit = checks.array("limit", self.limit, 0, strict=True, infinite=True)
         retention = checks.array("retention", self.retention, 0)
         for name, value in (("limit", limit), ("retention", retention)):
             if not value.size:
                 raise ValueError(f"{name} is empty: at least one layer is needed")
-            if (value[np.isfinite(value)] > _LARGEST_TERM).any():
+            if (value[np.isfinite(value)] > LARGEST_TERM).any():
                 raise ValueError(f"{name} is too large to compute with. For no limit, use math.inf")
             value.flags.writeable = False
             object.__setattr__(self, name, checks.plain(value))

@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, stats
 
 import reinslib as rl
+from reinslib.engine.convert import as_size
 from reinslib.engine.counts.families import Poisson
-from reinslib.engine.sizes.smooth import Smooth
 from reinslib.engine.tolerance import Estimate, Tolerance, tighten
 from reinslib.engine.totals import tails
 from reinslib.engine.totals.slices import slice_means
@@ -19,10 +19,7 @@ ATOM = 1.3
 
 def mixed_size():
     """Exponential with probability 0.7, and otherwise an atom in the middle."""
-    knots = np.arange(0, 700, 2.0)
-    return Smooth(
-        lambda x: 0.7 * np.exp(-x) + 0.3 * (x < ATOM), knots, 0, math.inf, atoms=np.array([ATOM])
-    )
+    return as_size(rl.mixture([stats.expon(), ATOM], [0.7, 0.3]))
 
 
 def mixed_sf(x, rate):
@@ -37,13 +34,11 @@ def mixed_sf(x, rate):
 
 @pytest.mark.parametrize("x", [0.5, ATOM, 2, 2 * ATOM, 3 * ATOM - 1e-4, 7])
 @pytest.mark.parametrize("rate", [0.01, 3])
-def test_an_atom_in_the_middle_gives_the_right_value_or_owns_up_on_a_jump(rate, x):
+def test_an_atom_in_the_middle_also_on_the_totals_jumps(rate, x):
     total = tails.Tails(Total(Poisson(rate), mixed_size()))
-    (value,), (error,) = total.estimate(np.array([x]), 0, True, Tolerance(1e-4))
-    if error > 1e-4 * value:
-        assert x == 2 * ATOM  # no grid resolves this jump, and it is not among the exact years
-    else:
-        assert value == pytest.approx(mixed_sf(x, rate), rel=1e-4)
+    (value,), (error,) = total.estimate(np.array([x]), 0, True, Tolerance(1e-7))
+    assert error <= 1e-7 * value
+    assert value == pytest.approx(mixed_sf(x, rate), rel=1e-7)
 
 
 def test_a_slice_with_an_atom_in_the_middle():

@@ -4,7 +4,7 @@ A sweep turns a seed into a few trials. The test suite runs the first seeds of e
 `make sweeps` runs many more. No result may ever be wrong without a warning.
 """
 
-from sweeps import estimates, families, listed, ordered, renewal, totals, treaties
+from sweeps import composed, estimates, families, listed, ordered, renewal, terms, totals, treaties
 
 SWEEPS = {
     "totals": totals.closed_forms,
@@ -17,6 +17,12 @@ SWEEPS = {
     "stop losses": treaties.stop_losses,
     "listed layers": treaties.listed_layers,
     "smooth layers": treaties.smooth_layers,
+    "nestings": composed.nestings,
+    "two nested claims": composed.two_claims,
+    "body and tail": composed.body_and_tail,
+    "composed counts": composed.counts,
+    "nestings simulated": composed.simulated,
+    "recoveries": terms.recoveries,
     "ordered": ordered.exponential_spacings,
     "ordered Pareto": ordered.pareto,
     "renewal": renewal.gamma_waits,

@@ -41,7 +41,7 @@ def extrapolate_grids(
     found = Moments(np.zeros((3, n)), np.full((3, n), math.inf))
     lost_in_rounding = np.zeros(n, dtype=bool)
     lengths = _lengths(terms.deductible / losses.limit, terms)
-    has_series = losses.has_series(terms.deductible)
+    has_series = losses.has_series(terms)
 
     layers, latest = np.arange(n), np.zeros((0, 3, n))  # the values on the latest grids
     for level, cells in enumerate(_CELLS.tolist()):

@@ -41,9 +41,9 @@ def price_on_grid(
     paid = [end for run in terms.paid for end in (run.start, run.end)]
     ends = start + cells * np.array([0, terms.capacity, *paid])[:, None]
 
-    with_kinks = not losses.has_series(terms.deductible)[layers].all()
+    with_kinks = not losses.has_series(terms)[layers].all()
     at = partial(_limited_moments, survival=survival, padding=padding, with_kinks=with_kinks)
-    if terms.pro_rata_temporis:
+    if terms.pro_rata_temporis and terms.paid:
         found = np.hstack([at(count, ends[:2]), at(PartYear(count), ends[2:])])
     else:
         found = at(count, ends)

@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev
 
 from reinslib.accuracy import EPS, RTOL, SAME_AMOUNT
 from reinslib.checks import Array
+from reinslib.engine.layers.terms import YearlyTerms
 from reinslib.engine.sizes.size import Size
 
 # Speed: a polynomial of this degree follows a Pareto tail across a layer some times as wide as
@@ -36,9 +37,10 @@ class Losses:
         self._polynomial_error = missed / (self._sf @ _cell_means(1)[0])
         self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
 
-    def has_series(self, deductible: float) -> Array:
+    def has_series(self, terms: YearlyTerms) -> Array:
         """Tell where the error is a series in the step: if no kink lies off the grid."""
-        return np.asarray(self.is_smooth & (deductible / self.limit % 1 == 0))
+        on_grid = terms.has_whole_covers & (terms.deductible / self.limit % 1 == 0)
+        return np.asarray(self.is_smooth & on_grid)
 
     def on_grid(self, layers: Array, cells: int) -> tuple[Array, Array]:
         """Return the mean of the survival function in each cell, and its relative error."""

@@ -1,5 +1,6 @@
 """What a set of layers is asked, and what it answers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,12 @@ class YearlyTerms(NamedTuple):
     paid: list[Reinstatements]
     pro_rata_temporis: bool
 
+    @property
+    def has_whole_covers(self) -> bool:
+        """Whether each slice of the year's losses begins and ends at a whole number of limits."""
+        ends = [self.capacity, *(run.end for run in self.paid)]
+        return all(end == math.inf or end % 1 == 0 for end in ends)
+
 
 class Moments(NamedTuple):
     """Three rows: the mean and the variance of the recovery, and the mean reinstatement factor.
@@ -41,6 +48,11 @@ class Moments(NamedTuple):
         recovery = np.array([mean, var], dtype=float).reshape(2, 2, -1)
         values, errors = np.pad(recovery, ((0, 1), (0, 0), (0, 0))).swapaxes(0, 1)
         return cls(values, errors)
+
+    def times(self, share: float) -> "Moments":
+        """Return the moments of a share in the treaties. The reinstatement factor stays."""
+        scale = np.array([[share], [share**2], [1.0]])
+        return Moments(scale * self.values, scale * self.errors)
 
     @property
     def accurate(self) -> Array:

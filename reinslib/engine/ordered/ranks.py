@@ -70,7 +70,8 @@ def _needed_knots(size: Size, claims: float, first_paid: int) -> Array:
     """Drop the knots of a far tail that is negligible, or that has settled into its power law."""
     knots, sf = size.knots, size.knot_sf
     with np.errstate(all="ignore"):
-        log_weight = 2 * np.log(knots) + first_paid * np.log(sf)
+        # What the piece after each knot can add to the second moment, at the most.
+        log_weight = 2 * np.log(np.append(knots[1:], knots[-1])) + first_paid * np.log(sf)
         slopes = -np.diff(np.log(sf)) / np.diff(np.log(knots))
     largest_claim = np.argmax(claims * sf < 1) if claims * sf[-1] < 1 else -1
     matters = log_weight > log_weight[largest_claim] + _LOG_LOST

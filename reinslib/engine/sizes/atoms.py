@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from reinslib.accuracy import SAME_AMOUNT
+from reinslib.accuracy import EPS, SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.quadrature import sums_from_right
-from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.sizes.tail import NO_TAIL, PowerTail
 
 # Limit: a lattice with more steps up to the largest amount fits no grid, and counts as none.
@@ -45,6 +45,11 @@ class Atoms(Size):
         below = self._below[np.searchsorted(self.values, x, side="right")]
         return np.where(x >= self.values[-1], 1 - self.sf(x), below)
 
+    def pmf(self, x: Array) -> Array:
+        """Return P(X = x)."""
+        i = np.minimum(np.searchsorted(self.values, x), len(self.values) - 1)
+        return np.where(self.values[i] == x, self.probabilities[i], 0.0)
+
     def isf(self, p: Array) -> Array:
         return self.values[np.minimum(np.searchsorted(-self._above[1:], -p), len(self.values) - 1)]
 
@@ -53,7 +58,7 @@ class Atoms(Size):
         first = np.searchsorted(self.values, retention, side="right")
         values, probabilities = self.values[first:] - retention, self.probabilities[first:] / share
         beyond = min(self.tail.mass / share, 1.0)
-        below_limit = np.searchsorted(values, limit * (1 - SAME_AMOUNT))
+        below_limit = np.searchsorted(values, limit * (1 - SAME_AMOUNT) - EPS * retention)
 
         limit_is_reached = below_limit < len(values) or (beyond and limit < math.inf)
         if len(values) and not limit_is_reached:
@@ -72,6 +77,28 @@ class Atoms(Size):
             size.sf_error = beyond
         return size
 
+    def between(self, low: float, high: float) -> Part | None:
+        first, last = np.searchsorted(self.values, self.past_atoms(np.array([low, high])), "right")
+        if first >= last:
+            return None
+        goes_on = last == len(self.values) and not self.top_atom and high > self.values[-1]
+        beyond = self.tail.mass if goes_on else 0.0
+        keeps_tail = goes_on and high >= self.high
+        share = float(self.probabilities[first:last].sum()) + beyond * keeps_tail
+        size = Atoms(
+            self.values[first:last],
+            self.probabilities[first:last] / share,
+            min(self.high, self._last_up_to(high)) if goes_on else None,
+            self.tail._replace(mass=beyond / share) if keeps_tail else NO_TAIL,
+        )
+        # A range that ends beyond the table has an unknown part of the tail in it.
+        size.sf_error = (self.sf_error + beyond * (not keeps_tail)) / share
+        return Part(share, size)
+
+    def _last_up_to(self, high: float) -> float:
+        """Beyond its table, a discrete distribution goes on in steps of 1."""
+        return high if high == math.inf else self.values[-1] + math.floor(high - self.values[-1])
+
 
 def constant(amount: float) -> Atoms:
     """Return the size that is always this amount."""
@@ -87,7 +114,7 @@ def merged(values: Array, weights: Array) -> tuple[Array, Array]:
     """Sort the values, add up the weights of equal ones, and leave out those without weight."""
     order = np.argsort(values, kind="stable")
     values, weights = values[order], weights[order]
-    starts = np.flatnonzero(np.diff(values, prepend=-math.inf) > SAME_AMOUNT * values)
+    starts = np.flatnonzero(np.diff(values, prepend=-math.inf) > SAME_AMOUNT * np.abs(values))
     values, weights = values[starts], np.add.reduceat(weights, starts)
     return values[weights > 0], weights[weights > 0]
 

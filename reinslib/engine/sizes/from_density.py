@@ -6,8 +6,8 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.quadrature import gauss, sums_from_right
-from reinslib.engine.sizes.knots import DOUBLINGS, cut_by_drop, cut_into_polynomials
-from reinslib.engine.sizes.smooth import GAUSS_ORDER, Function, Smooth
+from reinslib.engine.sizes.knots import DOUBLINGS, GAUSS_ORDER, cut_by_drop, cut_into_polynomials
+from reinslib.engine.sizes.smooth import Function, Smooth
 from reinslib.engine.sizes.tail import PowerTail, read_tail
 
 # Limit: the knots begin where a piece holds this much probability, which is lost beside 1, and

@@ -33,10 +33,9 @@ def from_survival(
     """Return the size on [low, high], from the `values` of sf on the ladder, if sf can be read."""
     if not (values < _BODY_BEGINS).any() or (values > 1 + _NEARLY_ONE).any():
         return None
-    atoms = []
-    if _starts_with_jump(values):
+    at_low = 1 - float(values[0]) if _starts_with_jump(values) else 0.0
+    if at_low:
         sf, cdf = _with_atom(sf, low, ladder[0]), None
-        atoms.append(low)
 
     body = int(np.argmax(values < _BODY_BEGINS))
     first, last = _first_rung(values, body), _last_rung(values, body)
@@ -51,9 +50,8 @@ def from_survival(
         knots = _while_digits_last(sf, knots, sf_error)
     goes_on = knots[-1] < high and (sf_error or values[-1] > TINY)
     tail = read_tail(sf, knots[-1], sf_error) if goes_on else PowerTail()
-    if knots[-1] == high and _ends_with_jump(sf, high):
-        atoms.append(high)
-    return Smooth(sf, knots, low, high, cdf, np.array(atoms), tail, sf_error)
+    at_high = _jump_at_end(sf, high) if knots[-1] == high else 0.0
+    return Smooth(sf, knots, low, high, cdf, at_low, at_high, tail, sf_error)
 
 
 def _starts_with_jump(values: Array) -> bool:
@@ -66,9 +64,9 @@ def _with_atom(sf: Function, low: float, just_above: float) -> Function:
     return lambda x: sf(np.where(x == low, just_above, x))
 
 
-def _ends_with_jump(sf: Function, high: float) -> bool:
+def _jump_at_end(sf: Function, high: float) -> float:
     near, nearer = sf(high * _JUST_BELOW)
-    return bool(nearer > _FLAT_RATIO * near > 0)
+    return float(nearer) if nearer > _FLAT_RATIO * near > 0 else 0.0
 
 
 def _first_rung(values: Array, body: int) -> int:

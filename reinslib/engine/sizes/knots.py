@@ -5,12 +5,17 @@ the whole range that money could take. The pieces between the rungs are then cut
 is a polynomial on each.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
 from reinslib.engine.quadrature import split
-from reinslib.engine.sizes.smooth import GAUSS_ORDER, Function
+
+# Derived: knots are placed so that each piece is a polynomial of degree 14, which 8 nodes
+# integrate.
+GAUSS_ORDER = 8
 
 # Limit: a size is followed for 200 doublings, or 60 decades, on either side of its body. The
 # ladder has 60 more at the top, for a body that lies far above the scale that it was given.
@@ -24,7 +29,7 @@ _MOST_LOG_DROP = 5
 # Speed: a piece that is no polynomial is cut into so many parts.
 _PARTS = 4
 # Derived: a millionth of the promised accuracy, since a total may add up that many claims.
-_PIECE_ERROR = 1e-12
+PIECE_ERROR = 1e-12
 # Derived: a piece at zero, where the density may be infinite, ends once it is this thin beside a
 # typical amount.
 _THIN = 1e-9
@@ -55,7 +60,7 @@ def cut_by_drop(knots: Array, values: Array) -> Array:
 
 
 def cut_into_polynomials(
-    f: Function, knots: Array, typical: float, end: float
+    f: Callable[[Array], Array], knots: Array, typical: float, end: float
 ) -> tuple[Array | None, float]:
     """Cut the pieces up to `end` until f is a polynomial on each, or the piece is too thin.
 
@@ -71,7 +76,7 @@ def cut_into_polynomials(
         noise = EPS if _is_one_minus_cdf(values) else noise
         largest = values.max(axis=1)
         error = np.abs(values @ _HIGHEST).sum(axis=1) - _NOISE_IN_COEFFICIENTS * noise
-        allowed = _PIECE_ERROR * largest
+        allowed = PIECE_ERROR * largest
         # The error of the integral counts, so a kink or a jump is accepted on a thin enough piece.
         accurate = error * (right - left) <= allowed * np.maximum(right, _THIN * typical)
         rough = ~accurate & ~(largest < _NEARLY_UNDERFLOWED)

@@ -27,6 +27,9 @@ _POINTS_PER_DOUBLING = 256
 _UNDERFLOWING = 1e-250
 # Limit: no model of claims ends by design at a probability below this.
 _NO_REAL_END = 1e-30
+# Derived: the cdf less the negative part is off by rounding times that part. Below this, that is
+# far less than the error of 1 - sf.
+_FEW_NEGATIVE = 1e-9
 # Derived: nine rounds of 64 parts narrow a doubling to 2^-54, the last bit.
 _ZOOM_ROUNDS, _ZOOM_PARTS = 9, 64
 
@@ -69,8 +72,16 @@ class _Method:
         self._start, self._end = dist.family._get_support(*dist.shapes.values())
 
     def __call__(self, x: Array) -> Array:
+        """Return the values for X given that it is not negative."""
+        dist = self._dist
         with np.errstate(all="ignore"):
-            return self._values(x)
+            values = self._values(x)
+            if not dist.negative:
+                return values
+            if self._name == "cdf":
+                return np.maximum(values - dist.negative, 0.0) / dist.positive
+            values = values / dist.positive
+            return np.where(x <= 0, 1.0, np.minimum(values, 1.0)) if self._name == "sf" else values
 
     def overflows_at(self, x: float) -> bool:
         """Tell whether the formula overflows, or otherwise breaks down, at this amount."""
@@ -122,7 +133,7 @@ def _by_density(dist: Frozen, ladder: Array, missing: float) -> Smooth | None:
 
 
 def _own_cdf(dist: Frozen) -> _Method | None:
-    return _Method(dist, "cdf") if dist.defines("_cdf") else None
+    return _Method(dist, "cdf") if dist.defines("_cdf") and dist.negative < _FEW_NEGATIVE else None
 
 
 def _trusted_rungs(f: _Method, ladder: Array, masses: Array, high: float) -> int:

@@ -37,7 +37,7 @@ def read_discrete(dist: Frozen) -> Atoms:
     """List the values of a discrete scipy distribution, as far as they matter."""
     if hasattr(dist.family, "xk"):  # made from a list, by rv_discrete(values=...)
         values, pmf = merged(dist.family.xk + float(dist.loc), dist.family.pk.astype(float))
-        return Atoms(values, pmf / pmf.sum())
+        return Atoms(values[values >= 0], pmf[values >= 0] / pmf[values >= 0].sum())
 
     first = math.ceil(dist.low - dist.loc - _NEARLY_WHOLE)
     pmf = _probabilities(dist, first)
@@ -63,12 +63,12 @@ def read_discrete(dist: Frozen) -> Atoms:
 
 def _probabilities(dist: Frozen, first: int) -> Array:
     """Return the probabilities from the unshifted value `first` on, doubling their number."""
-    most = min(dist.high - dist.low + 1, LONGEST_TABLE)
+    most = min(np.floor(dist.high - dist.loc + _NEARLY_WHOLE) - first + 1, LONGEST_TABLE)
     pmf = np.zeros(0)
     while len(pmf) < most:
         k = first + np.arange(len(pmf), min(max(2 * len(pmf), _FIRST_VALUES), most))
         with np.errstate(all="ignore"):
-            latest = elementwise(dist.family.pmf, k, **dist.shapes)
+            latest = elementwise(dist.family.pmf, k, **dist.shapes) / dist.positive
         pmf = np.append(pmf, latest)
 
         _, in_latest, missing = next(row for row in _COMPLETE_WHEN if len(pmf) < row[0])

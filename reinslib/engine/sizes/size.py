@@ -9,6 +9,7 @@ from that one rule, so they treat smooth parts and atoms alike.
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,17 @@ from reinslib.engine.sizes.tail import PowerTail
 _LEAST_NODES = 4
 # Derived: a variance below this share of the squared mean loses two digits as a difference.
 _NARROW = 0.01
+# Derived: `isf` narrows a piece, which is at most a doubling, to 2^-40 or 1e-12 of its width.
+_ISF_BITS = 40
+# Speed: a call of sf with this many points costs little more than a call with one.
+_POINTS_PER_CALL, _MOST_PARTS = 1024, 64
+
+
+class Part(NamedTuple):
+    """A share of the claims, and their size."""
+
+    weight: float
+    size: "Size"
 
 
 class Size(ABC):
@@ -46,12 +58,31 @@ class Size(ABC):
         """Return P(X <= x)."""
 
     @abstractmethod
-    def isf(self, p: Array) -> Array:
-        """Return the smallest x with P(X > x) <= p."""
-
-    @abstractmethod
     def layer(self, retention: float, limit: float) -> "Size":
         """Return min(X - retention, limit) given X > retention, which must be possible."""
+
+    @abstractmethod
+    def between(self, low: float, high: float) -> Part | None:
+        """Return P(low < X <= high) and X given that, or None if it is impossible."""
+
+    def pure_parts(self) -> list[Part]:
+        """Return the size as a mixture of parts that are either all atoms or have none."""
+        return [Part(1.0, self)]
+
+    def isf(self, p: Array) -> Array:
+        """Return the smallest x with P(X > x) <= p. Its piece is cut into parts again and again."""
+        i = np.searchsorted(-self.knot_sf, -p).clip(1, len(self.knots) - 1)
+        left = np.maximum(self.knots[i - 1], self.low)
+        width = self.knots[i] - left
+        parts = int(np.clip(_POINTS_PER_CALL // max(p.size, 1), 2, _MOST_PARTS))
+        stays_at_end = np.ones(p.shape, dtype=bool)
+        for _ in range(math.ceil(_ISF_BITS / math.log2(parts))):
+            width = width / parts
+            cuts = left[..., None] + width[..., None] * np.arange(1, parts)
+            passed = (self._sf(cuts) > p[..., None]).sum(axis=-1)
+            left, stays_at_end = left + width * passed, stays_at_end & (passed == parts - 1)
+        found = np.where(stays_at_end, self.knots[i], left + width)  # exactly, for an atom's sake
+        return np.where(self.knot_sf[0] <= p, self.low, found)
 
     def sf(self, x: Array) -> Array:
         """Return P(X > x)."""

@@ -2,47 +2,48 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reinslib.accuracy import EPS
+from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
-from reinslib.engine.quadrature import union
-from reinslib.engine.sizes.size import Size
-from reinslib.engine.sizes.tail import PowerTail
+from reinslib.engine.quadrature import doublings, union
+from reinslib.engine.sizes.atoms import constant
+from reinslib.engine.sizes.knots import GAUSS_ORDER, PIECE_ERROR, cut_into_polynomials
+from reinslib.engine.sizes.mixture import mix_shares
+from reinslib.engine.sizes.size import Part, Size
+from reinslib.engine.sizes.tail import NO_TAIL, PowerTail
 
 Function = Callable[[Array], Array]
 
-# Derived: knots are placed so that each piece is a polynomial of degree 14, which 8 nodes
-# integrate.
-GAUSS_ORDER = 8
 # Derived: below this, 1 - sf has lost two digits, and the size's own cdf is asked if it has one.
 _SMALL_CDF = 0.01
 # Margin ("error of 1 - sf"): scipy's survival functions are good to a few last bits near 1.
 _SF_ROUNDING = 8 * EPS
-# Derived: `isf` narrows a piece, which is at most a doubling, to 2^-40 or 1e-12 of its width.
-_ISF_BITS = 40
-# Speed: a call of sf with this many points costs little more than a call with one.
-_POINTS_PER_CALL, _MOST_PARTS = 1024, 64
 
 
 @dataclass(eq=False)
 class Smooth(Size):
-    """A size with a piecewise smooth survival function, which may jump at its `atoms`."""
+    """A size with a piecewise smooth survival function, and perhaps an atom at either end.
+
+    For atoms elsewhere, mix it with `Atoms`.
+    """
 
     survival: Function
     knots: Array
     low: float
     high: float
     own_cdf: Function | None = None  # where one is known that keeps its digits near zero
-    atoms: Array = field(default_factory=lambda: np.zeros(0))
-    tail: PowerTail = field(default_factory=PowerTail)
+    at_low: float = 0.0  # the probabilities of the two ends
+    at_high: float = 0.0
+    tail: PowerTail = NO_TAIL
     sf_error: float = 0.0
 
     gauss_order = GAUSS_ORDER
 
     def __post_init__(self) -> None:
+        self.atoms = np.array([self.low, self.high])[[self.at_low > 0, self.at_high > 0]]
         self.knots = union(np.append(0.0, self.atoms), self.knots)
         self.cdf_error = 0.0 if self.own_cdf else _SF_ROUNDING + self.sf_error
 
@@ -50,37 +51,30 @@ class Smooth(Size):
         return self.survival(x)
 
     def cdf(self, x: Array) -> Array:
-        out = 1 - self.sf(x)
+        out = np.asarray(1 - self.sf(x))
         if self.own_cdf and (small := out < _SMALL_CDF).any():
-            out[small] = self.own_cdf(x[small])
+            # A cdf that scipy takes by quadrature is NaN within a last bit of the smallest amount.
+            own = self.own_cdf(x[small])
+            out[small] = np.where(np.isnan(own), out[small], own)
         return out
 
-    def isf(self, p: Array) -> Array:
-        """Find the piece, and then cut it into parts again and again."""
-        i = np.searchsorted(-self.knot_sf, -p).clip(1, len(self.knots) - 1)
-        left = np.maximum(self.knots[i - 1], self.low)
-        width = self.knots[i] - left
-        parts = int(np.clip(_POINTS_PER_CALL // max(p.size, 1), 2, _MOST_PARTS))
-        for _ in range(math.ceil(_ISF_BITS / math.log2(parts))):
-            width = width / parts
-            cuts = left[..., None] + width[..., None] * np.arange(1, parts)
-            left = left + width * (self._sf(cuts) > p[..., None]).sum(axis=-1)
-        return left + width
-
     def layer(self, retention: float, limit: float) -> Size:
-        if retention == 0 and limit >= self.high and self.knot_sf[0] == 1:
+        is_whole = retention == 0 and self.knot_sf[0] == 1
+        if is_whole and limit >= self.high:
             return self
+        if limit <= self.low - retention:
+            return constant(limit)
         share = self.sf_at(retention)
         knots, tail = self._layer_knots(retention, limit)
-        atoms = self.atoms[(self.atoms > retention) & (self.atoms - retention < limit)] - retention
-        if limit <= self.high - retention and (self.top_atom or self.sf_at(retention + limit) > 0):
-            atoms = np.append(atoms, limit)
+        reaches_top = limit >= self.high - retention
         return Smooth(
             lambda x: self.sf(x + retention) / share,
             knots,
-            low=max(min(self.low - retention, limit), 0.0),
+            low=max(self.low - retention, 0.0),
             high=min(self.high - retention, limit),
-            atoms=atoms[atoms < math.inf],
+            own_cdf=self.own_cdf if is_whole else None,
+            at_low=self.at_low if retention < self.low else 0.0,
+            at_high=(self.at_high if reaches_top else self.sf_at(retention + limit)) / share,
             tail=tail._replace(mass=tail.mass / share),
             sf_error=self.sf_error / share,
         )
@@ -92,10 +86,78 @@ class Smooth(Size):
         shifted = self.knots[self.knots > retention] - retention
         knots = np.append(shifted[shifted < end], end)
         if not self.tail.mass or end == limit:
-            return knots, PowerTail()
+            return knots, NO_TAIL
         # Without a limit, go on until the shift is lost in rounding and the power law is back.
         far = limit if limit < math.inf else max(end, retention / EPS)
-        knots = union(knots, np.geomspace(end, far, int(math.log2(far / end)) + 2))
+        knots = union(knots, doublings(end, far))
         if limit < math.inf:
-            return knots, PowerTail()
+            return knots, NO_TAIL
         return knots, self.tail._replace(mass=self.sf_at(retention + far))
+
+    def pure_parts(self) -> list[Part]:
+        if not len(self.atoms):
+            return [Part(1.0, self)]
+        ends = [(self.at_low, self.low), (self.at_high, self.high)]
+        parts = [Part(weight, constant(amount)) for weight, amount in ends if weight]
+        share = self.sf_at(self.low) - self.at_high
+        if not share > 0:
+            return parts
+        inner = replace(
+            self,
+            survival=lambda x: ((self._sf(x) - self.at_high) / share).clip(0, 1),
+            own_cdf=None,
+            at_low=0.0,
+            at_high=0.0,
+            tail=self.tail._replace(mass=self.tail.mass / share),
+            sf_error=self.sf_error / share,
+        )
+        return [*parts, Part(share, inner)]
+
+    def between(self, low: float, high: float) -> Part | None:
+        if len(self.atoms):
+            return mix_shares((w, size.between(low, high)) for w, size in self.pure_parts())
+        low, high = max(low, self.low), min(high, self.high)
+        if (low, high) == (self.low, self.high):
+            return Part(1.0, self)
+        if low >= high:
+            return None
+
+        beyond, error = self._probability_up_to(high)
+        share = float(beyond(np.array([low]))[0])
+        if not share > TINY:
+            return None
+
+        def sf(x: Array) -> Array:
+            return np.where(x <= low, 1.0, (beyond(np.maximum(x, low)) / share).clip(0, 1))
+
+        def cdf(x: Array) -> Array:
+            return self.cdf(x) / share
+
+        knots, tail = self._knots_between(low, high)
+        if high < self.high:
+            # These knots suit a function that falls less steeply, since it does not end at `high`.
+            finer, _ = cut_into_polynomials(sf, knots, typical=high, end=math.inf)
+            knots = knots if finer is None else finer
+            error += self.tail.mass if self.tail.drift and high > self.knots[-1] else 0.0
+        if error < PIECE_ERROR * share:  # the rounding of the difference does no harm then
+            error = self.sf_error
+        own_cdf = cdf if self.own_cdf and low == self.low else None
+        tail = tail._replace(mass=tail.mass / share)
+        return Part(share, Smooth(sf, knots, low, high, own_cdf, tail=tail, sf_error=error / share))
+
+    def _probability_up_to(self, high: float) -> tuple[Function, float]:
+        """Return P(x < X <= high) as a function of x, and its error. It uses the smaller tail."""
+        above = self.sf_at(high) if high < self.high else 0.0
+        if above <= 1 / 2:
+            return lambda x: self.sf(x) - above, self.sf_error + _SF_ROUNDING * above
+        below = float(self.cdf(np.array([high]))[0])
+        return lambda x: below - self.cdf(x), self.cdf_error + _SF_ROUNDING * below
+
+    def _knots_between(self, low: float, high: float) -> tuple[Array, PowerTail]:
+        """Keep the knots within the range, and carry them on into the tail if the range does."""
+        last = self.knots[-1]
+        end = min(last, high) if not self.tail.mass else high if high < math.inf else max(last, low)
+        knots = union(self.knots, doublings(last, max(end, last)))
+        knots = union(np.array([low, end]), knots[(knots > low) & (knots < end)])
+        goes_on = self.tail.mass and high == math.inf
+        return knots, self.tail._replace(mass=self.sf_at(end)) if goes_on else NO_TAIL

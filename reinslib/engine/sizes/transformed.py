@@ -9,18 +9,18 @@ import numpy as np
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
 from reinslib.engine.frozen import elementwise
+from reinslib.engine.quadrature import first_float_where
 from reinslib.engine.sizes.atoms import Atoms, constant, merged
 from reinslib.engine.sizes.from_survival import from_survival
 from reinslib.engine.sizes.knots import LADDER
+from reinslib.engine.sizes.mixture import Mixture, mix_shares
 from reinslib.engine.sizes.scipy_discrete import NEGLIGIBLE_TAIL
-from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.size import Part, Size
 
 Transform = Callable[[Any], Any]
 
 # Derived: a user's formula may be off by some thousands of last bits, and still be right.
 _ROUNDING = 1e-12
-# Derived: read as integers, positive floats keep their order and have this many bits.
-_FLOAT_BITS = 63
 # Limit: before any size is known, a transform is tried on these amounts.
 USUAL_AMOUNTS = np.append(0.0, np.geomspace(1e-6, 1e15, 400))
 
@@ -46,6 +46,9 @@ def check_rising(transform: Transform, x: Array) -> None:
 def transformed(size: Size, transform: Transform) -> tuple[float, Size]:
     """Return a share of the claims, and h(X) for those. The others have h(X) = 0."""
     check_rising(transform, np.sort(size.quadrature(size.knots[:-1], size.knots[1:])[0], axis=None))
+    if isinstance(size, Mixture):
+        shares = [(weight, Part(*transformed(part, transform))) for weight, part in size.parts]
+        return mix_shares(shares) or (1.0, constant(0.0))
     if isinstance(size, Atoms):
         if size.tail.mass > NEGLIGIBLE_TAIL:
             raise ValueError("transform cannot be applied to a discrete size with a power tail")
@@ -78,10 +81,9 @@ def transformed(size: Size, transform: Transform) -> tuple[float, Size]:
 
 
 def _inverse(transform: Transform, y: Array, end: float) -> Array:
-    """Return the last x up to `end` with h(x) <= y, by bisection on the bits of a float."""
-    left, right = np.zeros(y.shape, np.int64), np.full(y.shape, end).view(np.int64)
-    for _ in range(_FLOAT_BITS):
-        middle = right - (right - left) // 2
-        below = apply(transform, middle.view(float)) <= y
-        left, right = np.where(below, middle, left), np.where(below, right, middle)
-    return left.view(float)
+    """Return the last x up to `end` with h(x) <= y."""
+    flat = y.ravel()
+    beyond = first_float_where(
+        lambda x: apply(transform, x) > flat, y.size, np.nextafter(end, np.inf)
+    )
+    return np.nextafter(beyond, 0).reshape(y.shape)

@@ -24,22 +24,28 @@ from reinslib.engine.totals.plan import Plan
 class Grid:
     """The partial moments of the years that are not `exact`, on n points over one period.
 
-    `survival` is that of one claim on the grid. A positive tilt gives the upper partial moments,
-    and a negative one the lower.
+    `survivals` has that of one claim on the grid, for each of the `exact.kinds`. A positive tilt
+    gives the upper partial moments, and a negative one the lower.
     """
 
     def __init__(
-        self, count: Count, exact: ExactYears, plan: Plan, survival: Array, step: float, n: int
+        self,
+        count: Count,
+        exact: ExactYears,
+        plan: Plan,
+        survivals: list[Array],
+        step: float,
+        n: int,
     ) -> None:
         self.step, self.n = step, n
         self._tilt, self._power = plan.tilt * step, plan.chernoff.power
 
         z_less_one = discretise.z_less_one(self._tilt, n)
-        u = z_less_one * discretise.tilted_fft(survival, self._tilt, n)  # E z^X - 1, for one claim
+        of_kinds = [z_less_one * discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
+        u = np.dot([kind.weight for kind in exact.kinds], of_kinds)  # E z^Y - 1
         self.claim_mgf_less_one = float(u[0].real)
         transform, self._log_scale = _years_with_claims(count, u)
-        if exact.chances.any():
-            transform -= exact.transform(1 + u, self._log_scale)
+        transform -= exact.transform([1 + own for own in of_kinds], self._log_scale)
         # Each division sums the tail once more: to P(S > k), then to E (S - k)+, and so on.
         for _ in range(self._power + 1):
             transform /= z_less_one

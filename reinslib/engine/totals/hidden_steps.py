@@ -15,7 +15,9 @@ from scipy import fft
 from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
+from reinslib.engine.sizes.mixture import kinds_of
 from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.exact_years import ExactYears, Years
 from reinslib.engine.totals.total import Total
 
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
@@ -51,28 +53,76 @@ _PEAKS_OF: WeakKeyDictionary[Size, _Peaks] = WeakKeyDictionary()
 
 
 def hidden_steps(
-    total: Total, chernoff: Chernoff, t: Array, step: float, fewest_claims: int
+    total: Total, exact: ExactYears, chernoff: Chernoff, t: Array, step: float
 ) -> Array | None:
     """Bound what staircases unseen at this `step` add at t, for each unit of density there.
 
-    The years on the grid have at least `fewest_claims`. None means that nothing is unseen.
+    None means that nothing is unseen.
     """
-    if total.size not in _PEAKS_OF:
-        _PEAKS_OF[total.size] = _find_peaks(total.size)
-    spacings, heights = _PEAKS_OF[total.size]
-    unseen = spacings < _SEEN_FROM * step
-    if not unseen.any():
+    size, finest_seen = total.size, _SEEN_FROM * step
+    if size.is_discrete or len(size.atoms) <= bool(size.top_atom):
+        spacings, heights = _peaks(size, finest_seen)
+        fewest_claims = max(len(exact.all_atoms.chances) if size.is_discrete else 0, 2)
+        in_any_year = heights**fewest_claims
+    else:
+        spacings, heights, in_any_year = _peaks_of_mixture(size, exact, finest_seen)
+    if not len(spacings):
         return None
-    spacings, heights = spacings[unseen], heights[unseen]
 
     # With k claims the staircase has the strength height^k. Average that over the years that make
     # up the tail at t, which are those of the tilt with the smallest bound there.
     rows, row_of_t = np.unique(chernoff.log_bound(t).argmin(axis=0), return_inverse=True)
     u = heights * (1 + chernoff.u[rows, None]) - 1
     average = np.exp(total.count.log_pgf(u.ravel()).reshape(u.shape) - chernoff.log_mgf[rows, None])
-    strength = np.fmin(2 * average, heights**fewest_claims)  # a wave has two frequencies, + and -
+    strength = np.fmin(2 * average, in_any_year)  # a wave has two frequencies, + and -
     # A full staircase is off by half a step, and each integration adds another such factor.
     return (strength * (spacings / 2) ** (chernoff.power + 1)).max(axis=1)[row_of_t]
+
+
+def _peaks_of_mixture(size: Size, exact: ExactYears, below: float) -> tuple[Array, Array, Array]:
+    """Return the peaks of atoms and a smooth part together, and their most in a year on the grid.
+
+    The atoms make the steps, and each smooth claim blurs them.
+    """
+    atoms, others = (exact.atoms, exact.other) if exact.atoms else kinds_of(size)
+    if not (atoms and others):
+        spacings, heights = _peaks(size, below)
+        return spacings, heights, heights
+    if exact.all_atoms.is_complete and exact.one_other.is_complete:
+        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
+        spacings, of_atoms = np.array([below]), np.ones(1)
+    else:
+        own_spacings = _peaks(others.size, below).spacings
+        spacings, of_atoms = _peaks(atoms.size, below)
+        spacings = np.append(spacings, own_spacings)
+        of_atoms = np.append(of_atoms, np.ones(len(own_spacings)))
+    blur = _blur(others.size, spacings)
+
+    def not_listed(years: Years) -> Array | float:
+        return 0.0 if years.is_complete else of_atoms ** len(years.chances)
+
+    in_any_year = blur**2 + blur * not_listed(exact.one_other) + not_listed(exact.all_atoms)
+    return spacings, atoms.weight * of_atoms + others.weight * blur, in_any_year
+
+
+def _blur(size: Size, spacings: Array) -> Array:
+    """Bound the characteristic function of a smooth size, at the frequency of each spacing.
+
+    A shift by half a spacing turns its sign. So it is at most half the area between the density and
+    the shifted density, which is the rise and fall of P(x < X <= x + shift).
+    """
+    shift = spacings[:, None] / 2
+    x = np.sort(np.hstack([size.knots - share * shift for share in (0, 1 / 2, 1)]))
+    within = size.sf(np.maximum(x, 0)) - size.sf(np.maximum(x + shift, 0))
+    return np.minimum(np.abs(np.diff(within)).sum(axis=1) / 2, 1.0)
+
+
+def _peaks(size: Size, below: float) -> _Peaks:
+    """Return the peaks whose steps are less than `below` apart."""
+    if size not in _PEAKS_OF:
+        _PEAKS_OF[size] = _find_peaks(size)
+    spacings, heights = _PEAKS_OF[size]
+    return _Peaks(spacings[spacings < below], heights[spacings < below])
 
 
 def _find_peaks(size: Size) -> _Peaks:

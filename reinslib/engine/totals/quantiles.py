@@ -40,14 +40,22 @@ _TIE_ERROR = 100
 # Speed: probabilities this exact come from the lattice itself. The search then goes on to the very
 # point, which costs nothing.
 _EXACT = 1e-7
+# Derived: an amount this much below a jump, in relative terms, is clear of that jump's rounding.
+# Yet a smooth probability is the same there, to the digits promised.
+JUST_BELOW = 1e-11
 # Speed: above this level the first guess allows for one large claim. The guess stays clear of the
 # two ends of the support by these factors.
 _HIGH_LEVEL, _ABOVE_LOWEST, _BELOW_HIGHEST = 0.9, 1.5, 0.8
 
 
-def quantiles(total: Total, q: Array, rtol: float) -> Estimate:
-    """Return for each q the smallest x with P(S <= x) >= q, and its error."""
-    tails, searches = Tails(total), [_Search(total, float(level), rtol) for level in q.flat]
+def quantiles(
+    tails: Tails, q: Array, rtol: float, ends: tuple[float, float] = (0.0, math.inf)
+) -> Estimate:
+    """Return for each q the smallest x with P(S <= x) >= q, and its error.
+
+    For a quantile that lies outside the two `ends`, the nearer end is returned.
+    """
+    searches = [_Search(tails, float(level), rtol, ends) for level in q.flat]
     for upper in (False, True):
         while active := [s for s in searches if s.upper == upper and s.result is None]:
             lengths = [len(search.points) for search in active]
@@ -67,9 +75,10 @@ class _Search:
     It names the `points` at which it wants that tail's probability, to within `atol` of `target`.
     """
 
-    def __init__(self, total: Total, q: float, rtol: float) -> None:
-        self._total, self._q, self._rtol = total, q, rtol
-        self.upper = q > 1 / 2
+    def __init__(self, tails: Tails, q: float, rtol: float, ends: tuple[float, float]) -> None:
+        total = tails.total
+        self._tails, self._total, self._q, self._rtol = tails, total, q, rtol
+        self.upper, self._ends = q > 1 / 2, ends
         self.target = 1 - q if self.upper else q - total.p_none
         self.result = _without_search(total, q)
         if self.result is not None:
@@ -78,12 +87,17 @@ class _Search:
         self._at_low, self._at_high = (total.p_some, 0.0) if self.upper else (0.0, total.p_some)
         self._guess, self._stride, self._stalls = _first_guess(total, q), 2.0, 0
         self.atol = _FIRST_ERROR * rtol * self.target
-        self._ask(self._guess * _AROUND_GUESS)
+        # The total may jump at the last end, so that is tried from just below.
+        self._last = ends[1] * (1 - JUST_BELOW)
+        self._ask(np.append(self._guess * _AROUND_GUESS, [ends[0], self._last]))
 
     def take(self, value: Array, error: Array) -> None:
         """Narrow the bracket by the probabilities at `points`. Then finish, or ask for more."""
         self._narrow(value, error)
         low, high, span = self._low, self._high, self._total.size.span
+        if high <= self._ends[0] or low >= self._last:
+            self.result = Estimate(self._ends[int(low >= self._last)], 0.0)
+            return
         if span and high - low < span * 3 / 2:  # neighbours on the lattice
             self.result = Estimate(high, 0.0)
             return
@@ -116,7 +130,7 @@ class _Search:
 
     def _is_tie(self, past: Array, error: Array) -> Array:
         """A jump that meets q to within rounding counts as reaching it."""
-        if not self._total.size.is_discrete:
+        if not len(self._total.size.atoms):
             return np.zeros(len(past), dtype=bool)
         rounding = self._rounding_of_target()
         return (np.abs(past) <= error + rounding) & (error <= _TIE_ERROR * rounding)
@@ -150,11 +164,11 @@ class _Search:
         self.points = np.unique(points[(points > self._low) & (points < self._high)])
 
     def _within_bracket(self) -> float:
-        """Return one claim's atom if the bracket holds one, since the total jumps there."""
-        size = self._total.size
-        atoms = size.atoms[: np.searchsorted(size.atoms, size.past_atoms(np.array(self._high)))]
-        if len(atoms) and atoms[-1] > self._low:
-            return float(atoms[-1])
+        """Return an amount at which the total jumps, if the bracket holds one."""
+        size, jumps = self._total.size, self._tails.jumps
+        within = jumps[(jumps > self._low) & (jumps <= size.past_atoms(np.array(self._high)))]
+        if len(within):
+            return float(within[np.argmin(np.abs(within - self._guess))])
         return self._high if size.is_discrete else self._guess
 
 

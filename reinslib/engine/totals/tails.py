@@ -12,9 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reinslib.checks import Array
-from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
-from reinslib.engine.totals.exact_years import ExactYears, listed_sums, no_years, single_claims
+from reinslib.engine.totals.exact_years import ExactYears, listed_years, no_years, single_claims
 from reinslib.engine.totals.plan import Plan, Request, make_plan
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
@@ -29,6 +28,9 @@ _TRANSFORMS_KEPT = 7
 # Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
 # used when grids have failed at a 32nd of its length, since halving would soon cost as much.
 _LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
+# Limit: the budgets for listing sums of atoms. The first takes a millisecond. The second takes
+# 100 MB, and is spent only when grids fail.
+_FEW_SUMS, _MOST_SUMS = 1 << 13, 1 << 22
 # Limit: so many retentions are worked on at a time, which keeps their arrays to a few MB.
 _RETENTIONS_AT_A_TIME = 1 << 13
 # Speed: a retention is planned for again only if the new plan aims at so many times less error.
@@ -80,6 +82,13 @@ class Tails:
         self._transforms: dict[int, list[Transform]] = {0: [], 1: [], 2: []}  # by power
         self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
         self._listed: ExactYears | None = None
+        self._budget = 0  # that was spent on `_listed`
+
+    @property
+    def jumps(self) -> Array:
+        """The amounts at which the total is known to jump."""
+        listed = self._listed.all_atoms.sums.values if self._listed else np.zeros(0)
+        return np.append(listed, self.total.size.atoms)
 
     def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
         """Return the upper or the lower partial moments at the retentions t, and their errors.
@@ -152,27 +161,38 @@ class Tails:
         elif self._only_lattice:
             return False
         else:
-            exact = self._listed or single_claims(self.total.count, self.total.size)
-            transform = Transform(self.total, plan, exact)
+            transform = Transform(self.total, plan, self._exact_years(plan))
         progress.aimed_at[largest] = plan.error
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
+
+    def _exact_years(self, plan: Plan) -> ExactYears:
+        """List a few sums at once, unless the one atom is at the top and makes mere kinks."""
+        size = self.total.size
+        if not self._budget and len(size.atoms) > bool(size.top_atom and plan.chernoff.power):
+            self._list(_FEW_SUMS)
+        return self._listed or single_claims(self.total.count, size)
+
+    def _list(self, budget: int) -> bool:
+        """List more years, and tell whether there were any."""
+        before, self._budget = self._listed, budget
+        self._listed = listed_years(self.total.count, self.total.size, budget)
+        if self._listed is None or before is None:
+            return self._listed is not None
+        return len(self._listed.all_atoms.chances) > len(before.all_atoms.chances)
 
     def _lattice_points(self, plan: Plan) -> float:
         span = self.total.size.span
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
 
     def _turn_to_atoms(self, transform: Transform) -> bool:
-        """When grids fail on a discrete size, turn to its lattice, or else list its sums."""
+        """When grids fail on a size with atoms, turn to its lattice, or else list more sums."""
         size = self.total.size
-        if not isinstance(size, Atoms) or transform.points < _CHEAP:
+        if not len(size.atoms) or transform.points < _CHEAP:
             return False
         affordable = min(_LATTICE_OVER_GRID * transform.points, MOST_POINTS)
         if self._longest_lattice < self._lattice_points(transform.plan) <= affordable:
             self._longest_lattice = MOST_POINTS
             return True
-        if self._listed is None and not size.tail.mass:
-            self._listed = listed_sums(self.total.count, size)
-            return len(self._listed.chances) > 1
-        return False
+        return self._budget < _MOST_SUMS and self._list(_MOST_SUMS)

@@ -51,12 +51,11 @@ class Transform:
         self._period = n * step
         if self._lattice_step:
             survival = discretise.lattice_survival(total.size, step, self._cap)
-            self._coarse = self._fine = self._grid(survival, step, n)
+            self._coarse = self._fine = Grid(total.count, exact, plan, [survival], step, n)
         else:
-            moments = discretise.cell_moments(total.size, step / 2, self._cap)
-            coarser = discretise.coarser(moments)
-            self._coarse = self._grid(discretise.shared_survival(coarser), step, n)
-            self._fine = self._grid(discretise.shared_survival(moments), step / 2, 2 * n)
+            moments = self._cell_moments(step / 2)
+            self._coarse = self._grid([discretise.coarser(m) for m in moments], step, n)
+            self._fine = self._grid(moments, step / 2, 2 * n)
 
     @property
     def points(self) -> float:
@@ -70,8 +69,7 @@ class Transform:
         if self._lattice_step or max(2 * self.points, values_of_sf) > MOST_POINTS:
             return False
         self._coarse = self._fine
-        survival = discretise.shared_survival(discretise.cell_moments(size, step, self._cap))
-        self._fine = self._grid(survival, step, 2 * self._coarse.n)
+        self._fine = self._grid(self._cell_moments(step), step, 2 * self._coarse.n)
         return True
 
     def read(self, t: Array) -> tuple[Array, Array, Array]:
@@ -98,8 +96,12 @@ class Transform:
             return size.top_atom * 2.0 ** math.floor(math.log2(step / size.top_atom))
         return step
 
-    def _grid(self, survival: Array, step: float, n: int) -> Grid:
-        return Grid(self.total.count, self._exact, self.plan, survival, step, n)
+    def _cell_moments(self, step: float) -> list[Array]:
+        return [discretise.cell_moments(size, step, self._cap) for _, size in self._exact.kinds]
+
+    def _grid(self, moments: list[Array], step: float, n: int) -> Grid:
+        survivals = [discretise.shared_survival(of_kind) for of_kind in moments]
+        return Grid(self.total.count, self._exact, self.plan, survivals, step, n)
 
     def _read_grids(self, t: Array) -> Estimate:
         """Return the part of the years on the grids, and its error from the step."""
@@ -121,8 +123,7 @@ class Transform:
     def _hidden_error(self, t: Array) -> Array | float:
         """Return the error from steps in the total that are too fine for both grids."""
         step, order = self._fine.step, self._power + 1
-        fewest_claims = len(self._exact.chances) + 1
-        per_density = hidden_steps(self.total, self.plan.chernoff, t, step, fewest_claims)
+        per_density = hidden_steps(self.total, self._exact, self.plan.chernoff, t, step)
         if per_density is None:
             return 0.0
         near = self._fine.read(t[:, None] + step * _FOR_DENSITY, discretise.on_lattice(self._power))
@@ -138,15 +139,19 @@ class Transform:
         count, size, power = self.total.count, self.total.size, self._power
         if power == 0 or self._cap >= size.high:
             return Estimate(0.0, 0.0)
-        chances, cap = self._exact.chances, np.array([self._cap])
-        k = np.arange(1, len(chances) + 1)
-        claims = max(count.mean - chances @ k, 0.0)  # in the years on the grid
-        excess = size.upper_moment(cap, 1)
+        # By kind of claim, and by pair of kinds: how many there are in the years on the grid.
+        shares, sizes = zip(*self._exact.kinds, strict=True)
+        exact_claims, exact_pairs = self._exact.claims_and_pairs()
+        claims = np.maximum(count.mean * np.array(shares) - exact_claims, 0.0)
+        pairs = np.maximum(count.pairs * np.outer(shares, shares) - exact_pairs, 0.0)
+
+        cap = np.array([self._cap])
+        excess = np.concatenate([kind.upper_moment(cap, 1) for kind in sizes])
         if power == 1:
-            return Estimate(claims * excess, self.total.moment_error(1))
-        pairs = max(count.pairs - chances @ (k * (k - 1)), 0.0)
-        by_itself = size.upper_moment(cap, 2) + 2 * excess * np.maximum(cap - t, 0)
-        value = claims * by_itself + pairs * excess * (2 * size.mean - excess)
+            return Estimate(claims @ excess, self.total.moment_error(1))
+        squared = np.concatenate([kind.upper_moment(cap, 2) for kind in sizes])
+        by_itself = claims @ squared + 2 * claims @ excess * np.maximum(cap - t, 0)
+        value = by_itself + excess @ pairs @ (2 * np.array([kind.mean for kind in sizes]) - excess)
         return Estimate(value, self.total.moment_error(2) + value * (t > self._cap))
 
     def _input_error(self, t: Array) -> Array:

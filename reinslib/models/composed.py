@@ -1,0 +1,270 @@
+"""Counts and sizes that are made from others: mixed, truncated or capped."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.checks import Array
+from reinslib.engine.convert import (
+    NEGLIGIBLE_NEGATIVE,
+    OwnDistribution,
+    Reading,
+    as_count,
+    mix_readings,
+    read,
+    tabulated,
+)
+from reinslib.engine.counts.count import Count
+from reinslib.engine.counts.mixed import MixedCount
+from reinslib.engine.frozen import RAREST_PART, describe, read_frozen
+from reinslib.engine.sampling import sampler
+from reinslib.engine.sizes.atoms import Atoms, constant
+from reinslib.engine.sizes.mixture import kinds_of, mix
+from reinslib.engine.sizes.size import Part
+from reinslib.models.distribution import Distribution
+
+# A truncated distribution draws from the whole one and throws away what falls outside, if at least
+# this share is kept. Below it, inverting the survival function is faster.
+_WORTH_REJECTING = 0.05
+_MOST_DRAWS = 1 << 22  # at a time, which is 32 MB
+
+
+def mixture(parts: Any, weights: Any) -> Distribution:
+    """Make the count or size that is each of the `parts` with the probability of its weight.
+
+    Parameters
+    ----------
+    parts : sequence
+        Distributions, or numbers for constants.
+    weights : array_like
+        One for each part, scaled to add up to 1.
+
+    Returns
+    -------
+    distribution
+        With ``cdf``, ``sf``, ``pmf``, ``ppf``, ``tvar``, ``mean``, ``var``, ``std`` and ``rvs``. It
+        serves wherever a distribution does, also as a part of another.
+
+    Examples
+    --------
+    Observed claims up to 10, spliced to a Pareto tail that takes a quarter of all claims:
+
+    >>> size = rl.mixture([rl.empirical([2, 4, 9]), stats.pareto(2, scale=10)], [3, 1])
+    >>> round(size.mean(), 6), size.sf(20)
+    (8.75, 0.0625)
+
+    A Poisson count that is modified to have no claim in half of all years:
+
+    >>> count = rl.mixture([0, rl.truncated(stats.poisson(3), low=0)], [0.5, 0.5])
+    >>> round(count.mean(), 4)
+    1.5786
+    """
+    if isinstance(parts, str | Mapping | set) or not np.iterable(parts):
+        raise TypeError(f"parts must be a list of distributions or numbers, got {describe(parts)}")
+    checks.aligned(parts=parts, weights=weights)
+    parts, weights = list(parts), checks.vector("weights", weights, 0)
+    if not parts:
+        raise ValueError("parts is empty: at least one is needed")
+    if len(weights) != len(parts):
+        raise ValueError(f"weights has {len(weights)} entries, but parts has {len(parts)}")
+    if not weights.any():
+        raise ValueError("weights are all zero")
+    for i, part in enumerate(parts):
+        _check(f"parts[{i}]", part)
+    weights = weights / weights.max()  # so that their sum cannot overflow
+    return _Mixture(parts, weights / weights.sum())
+
+
+def truncated(dist: Any, low: float = -math.inf, high: float = math.inf) -> Distribution:
+    """Make the count or size X given that ``low < X <= high``.
+
+    The probability outside is shared out over what is left. To move it to the limit, use `capped`.
+
+    Parameters
+    ----------
+    dist : distribution
+        It may be negative at times, if `low` cuts that off.
+    low, high : float
+        `low` itself is left out, and `high` is kept. The range must have a probability of at least
+        1e-100.
+
+    Returns
+    -------
+    distribution
+        With the methods of `mixture`.
+
+    Examples
+    --------
+    >>> round(rl.truncated(stats.expon(scale=5000), low=6000).mean())
+    11000
+    >>> round(rl.truncated(stats.norm(0, 1), low=0).mean(), 6)
+    0.797885
+    """
+    _check("dist", dist)
+    low, high = checks.number("low", low, infinite=True), checks.number("high", high, infinite=True)
+    if not low < high:
+        raise ValueError(f"low must be below high, got {low:g} and {high:g}")
+    if high < 0:
+        raise ValueError(f"high must not be negative, since no count or size is, got {high:g}")
+    made = _Truncated(dist, low, high)
+    made._read()  # an empty range is refused now, and not at its first use
+    return made
+
+
+def capped(size: Any, limit: float) -> Distribution:
+    """Make the size, or count, ``min(X, limit)``: a policy limit.
+
+    Parameters
+    ----------
+    size : distribution
+    limit : float
+        It may be ``math.inf``.
+
+    Returns
+    -------
+    distribution
+        With the methods of `mixture`.
+
+    Examples
+    --------
+    >>> size = rl.capped(stats.pareto(1), 100)
+    >>> round(size.mean(), 4), size.pmf(100)
+    (5.6052, 0.01)
+    """
+    _check("size", size)
+    return _Capped(size, checks.number("limit", limit, 0, infinite=True))
+
+
+def _check(name: str, dist: Any) -> None:
+    """Refuse what is no distribution. It is not read yet, since a count may never need that."""
+    if checks.is_number(dist):
+        checks.number(name, dist, 0)
+    elif not isinstance(dist, OwnDistribution):
+        read_frozen(name, dist)
+
+
+class _Composed(Distribution):
+    """A distribution that is read once, when it is first needed."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_reading"}
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return self._compose()
+
+    def _read(self) -> Reading:
+        return self._reading
+
+    @abstractmethod
+    def _compose(self) -> Reading:
+        """Read the parts, and put them together."""
+
+    @abstractmethod
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw from the parts, where that is quick."""
+
+    def pmf(self, k: Any) -> Any:
+        """Return P(X = k), which is zero wherever there is only a density."""
+        k, size = self._at(k)
+        atoms = kinds_of(size).atoms
+        parts = [(atoms.weight * w, part) for w, part in atoms.size.pure_parts()] if atoms else []
+        chances = [w * part.pmf(k) for w, part in parts if isinstance(part, Atoms)]
+        return checks.plain(sum(chances, np.zeros(k.shape)))
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Draw values of the shape `size`. `random_state` is a seed or a numpy generator."""
+        table, shape = self._size(), () if size is None else size
+        draws = self._draw(int(np.prod(shape)), np.random.default_rng(random_state))
+        is_count = table.is_discrete and table.knots[-1] < 2**53 and not (table.atoms % 1).any()
+        draws = draws.astype(int if is_count else float).reshape(shape)
+        return draws.item() if size is None else draws
+
+
+class _Mixture(_Composed):
+    def __init__(self, parts: list[Any], weights: Array) -> None:
+        shown = ", ".join(map(describe, parts)), ", ".join(f"{weight:g}" for weight in weights)
+        super().__init__("mixture([{}], [{}])".format(*shown))
+        self._parts = [(i, part) for i, part in enumerate(parts) if weights[i]]
+        self._weights = weights[weights > 0]
+
+    def _compose(self) -> Reading:
+        readings = [read(part, f"parts[{i}]") for i, part in self._parts]
+        return mix_readings(list(zip(self._weights.tolist(), readings, strict=True)))
+
+    def _as_count(self, name: str) -> Count | None:
+        """Each part keeps its closed form, if it has one."""
+        counts = [
+            tabulated(f"parts[{i}] of {name}", constant(part))
+            if checks.is_number(part)
+            else as_count(part, f"parts[{i}] of {name}")
+            for i, part in self._parts
+        ]
+        return MixedCount(self._weights, counts)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        which, out = rng.choice(len(self._parts), n, p=self._weights), np.empty(n)
+        for place, (_, part) in enumerate(self._parts):
+            chosen = np.flatnonzero(which == place)
+            out[chosen] = sampler(part, rng)(len(chosen))
+        return out
+
+
+class _Truncated(_Composed):
+    def __init__(self, dist: Any, low: float, high: float) -> None:
+        ends = [f", {k}={v:g}" for k, v in (("low", low), ("high", high)) if math.isfinite(v)]
+        super().__init__(f"truncated({describe(dist)}{''.join(ends)})")
+        self._dist, self._low, self._high = dist, low, high
+
+    def _compose(self) -> Reading:
+        positive, negative_above = read(self._dist, "dist")
+        kept = positive.size.between(self._low, self._high) if positive else None
+        if not (positive and kept and positive.weight * kept.weight > RAREST_PART):
+            raise ValueError(
+                f"low and high leave nothing: {describe(self._dist)} has no probability to speak "
+                f"of above {max(self._low, 0):g} and up to {self._high:g}"
+            )
+        share = positive.weight * kept.weight
+        whole = share + negative_above(self._low)
+        # `sampler` has no negative draws to throw away, so only then is rejection right.
+        self._kept_of_draws = share if negative_above(-math.inf) <= NEGLIGIBLE_NEGATIVE else 0.0
+        return Reading(
+            Part(share / whole, kept.size), lambda low: negative_above(max(low, self._low)) / whole
+        )
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        size = self._size()
+        if self._kept_of_draws < _WORTH_REJECTING or size.is_discrete:
+            return size.isf(rng.random(n))
+        draw, out = sampler(self._dist, rng), np.zeros(0)
+        low, high = size.past_atoms(np.array([self._low, self._high]))
+        while len(out) < n:
+            draws = draw(min(math.ceil((n - len(out)) / self._kept_of_draws), _MOST_DRAWS))
+            out = np.append(out, draws[(draws > low) & (draws <= high)])
+        return out[:n]
+
+
+class _Capped(_Composed):
+    def __init__(self, size: Any, limit: float) -> None:
+        super().__init__(f"capped({describe(size)}, {limit:g})")
+        self._dist, self._limit = size, limit
+
+    def _compose(self) -> Reading:
+        reading = read(self._dist, "size")
+        if reading.positive is None or self._limit >= reading.positive.size.high:
+            return reading
+        # Claims of zero stay as they are. The others are a layer without a retention.
+        weight, size = reading.positive
+        above_zero = size.sf_at(0) if self._limit else 0.0
+        parts = [Part(float(size.cdf(np.zeros(1))[0]) if above_zero else 1.0, constant(0.0))]
+        if above_zero:
+            parts.append(Part(above_zero, size.layer(0, self._limit)))
+        return reading._replace(positive=Part(weight, mix(parts)))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        return np.minimum(sampler(self._dist, rng)(n), self._limit)

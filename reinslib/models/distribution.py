@@ -1,0 +1,81 @@
+"""What all of the library's own distributions can do."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.accuracy import EPS, report
+from reinslib.checks import Array
+from reinslib.engine.convert import OwnDistribution, as_size
+from reinslib.engine.sizes.quantile import quantile
+from reinslib.engine.sizes.size import Size
+
+
+class Distribution(OwnDistribution):
+    """A count or a size with the methods that users know from scipy.
+
+    The arguments `k` and `q` may be numbers or arrays.
+    """
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+
+    def __repr__(self) -> str:
+        return self._label
+
+    def _size(self, up_to: float = math.inf) -> Size:
+        """Return the distribution in a form that is right at least up to the value given."""
+        return as_size(self, "the distribution")
+
+    def _at(self, k: Any) -> tuple[Array, Size]:
+        k = checks.array("k", k, infinite=True)
+        return k, self._size(k[np.isfinite(k)].max(initial=0))
+
+    def cdf(self, k: Any) -> Any:
+        """Return P(X <= k)."""
+        k, size = self._at(k)
+        value = np.where(k < 0, 0.0, size.cdf(np.maximum(k, 0).ravel()).reshape(k.shape))
+        report("cdf", value, size.cdf_error * (value > 0))
+        return checks.plain(value)
+
+    def sf(self, k: Any) -> Any:
+        """Return P(X > k)."""
+        k, size = self._at(k)
+        value = np.where(k < 0, 1.0, size.sf(np.maximum(k, 0).ravel()).reshape(k.shape))
+        report("sf", value, size.sf_error * (k < size.high))
+        return checks.plain(value)
+
+    def ppf(self, q: Any) -> Any:
+        """Return the smallest value whose `cdf` reaches q."""
+        q, size = checks.array("q", q, 0, 1), self._size()
+        inside = (q > 0) & (q < 1)
+        tail, error = np.minimum(q, 1 - q), np.where(q < 1 / 2, size.cdf_error, size.sf_error)
+        report("the probability behind ppf", tail[inside], error[inside])
+        return checks.plain(quantile(size, q))
+
+    def tvar(self, q: Any) -> Any:
+        """Return the mean of the quantiles above q: ``ppf(q) + E (X - ppf(q))+ / (1 - q)``."""
+        q, size = checks.array("q", q, 0, 1), self._size()
+        x, beyond = quantile(size, q), np.maximum(1 - q, EPS / 2)
+        excess = size.upper_moment(np.where(q < 1, x, 0.0).ravel(), 1).reshape(q.shape)
+        value = np.where(q < 1, x + excess / beyond, x)
+        report("tvar", value, np.where(q < 1, size.moment_error(1) / beyond, 0.0))
+        return checks.plain(value)
+
+    def mean(self) -> float:
+        """Return the mean, which may be ``inf``."""
+        size = self._size()
+        report("mean", size.mean, size.moment_error(1))
+        return size.mean
+
+    def var(self) -> float:
+        """Return the variance, which may be ``inf``."""
+        size = self._size()
+        report("var", size.var, size.moment_error(2))
+        return size.var
+
+    def std(self) -> float:
+        """Return the standard deviation, which may be ``inf``."""
+        return math.sqrt(self.var())

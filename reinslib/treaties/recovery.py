@@ -1,0 +1,149 @@
+"""The distribution of what one layer or stop loss pays in a year."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reinslib import checks
+from reinslib.accuracy import RTOL, SAME_AMOUNT, report
+from reinslib.checks import Array
+from reinslib.compound.exceedance import plot_exceedance
+from reinslib.engine.frozen import describe
+from reinslib.engine.sizes.size import lost_in_mean
+from reinslib.engine.tolerance import LEAST_RTOL, Estimate, Tolerance
+from reinslib.engine.totals.quantiles import JUST_BELOW, quantiles
+from reinslib.engine.totals.slices import slice_means, slice_moments
+from reinslib.engine.totals.tail_value import tail_values
+from reinslib.engine.totals.tails import Tails
+from reinslib.engine.totals.total import Total
+
+# A second try allows for payments down to this share of the total. Smaller ones get a third.
+_UNSEEN_PAYMENT = 1e-3
+
+
+class Recovery:
+    """The payment ``share * min((Z - start)+, width)``, where Z is a total of claims.
+
+    `given` holds the treaty, the count and the size that it was made from.
+    """
+
+    def __init__(
+        self, total: Total, start: float, width: float, share: float, given: tuple[Any, Any, Any]
+    ) -> None:
+        self._total, self._tails, self._given = total, Tails(total), given
+        self._start, self._width, self._share = float(start), float(width), share
+
+    def __repr__(self) -> str:
+        treaty, count, size = map(describe, self._given)
+        return f"{treaty}.distribution({count}, {size})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._given[0].distribution, self._given[1:]
+
+    @cached_property
+    def attachment_probability(self) -> float:
+        """The chance that anything is paid."""
+        return self._exceeding("attachment_probability", self._start)
+
+    @cached_property
+    def exhaustion_probability(self) -> float:
+        """The chance that the year's whole capacity is paid."""
+        top = (self._start + self._width) * (1 - JUST_BELOW)
+        return self._exceeding("exhaustion_probability", top) if top < math.inf else 0.0
+
+    def cdf(self, x: Any) -> Any:
+        """Return the chance that at most x is paid."""
+        x, inside, t = self._on_total(x)
+        none = self._total.p_none
+        value, error = self._tails.estimate(t, 0, False, Tolerance(RTOL, RTOL * none))
+        value = np.where(t >= self._total.highest, 1.0, np.minimum(none + value, 1.0))
+        return _checked("cdf", np.where(inside, value, x >= 0), inside * error)
+
+    def sf(self, x: Any) -> Any:
+        """Return the chance that more than x is paid."""
+        x, inside, t = self._on_total(x)
+        value, error = self._tails.estimate(t, 0, True, Tolerance(RTOL))
+        return _checked("sf", np.where(inside, value, x < 0), inside * error)
+
+    def ppf(self, q: Any) -> Any:
+        """Return the smallest payment whose `cdf` reaches q."""
+        paid, error = self._quantiles(checks.array("q", q, 0, 1))
+        return _checked("ppf", self._share * paid, self._share * error)
+
+    def tvar(self, q: Any) -> Any:
+        """Return the mean of the quantiles above q."""
+        q, ends = checks.array("q", q, 0, 1), (self._start, self._start + self._width)
+        paid, error = tail_values(self._tails, q, RTOL, self._mean_above, ends)
+        return _checked("tvar", self._share * paid, self._share * error)
+
+    def mean(self) -> float:
+        """Return the expected loss."""
+        mean, error = self._moments[0]
+        return float(_checked("mean", self._share * mean[0], self._share * error[0]))
+
+    def var(self) -> float:
+        """Return the variance of the payment."""
+        (mean, _), (var, error) = self._moments
+        unseen = math.isfinite(error[0]) and error[0] <= lost_in_mean(mean[0])
+        report("var", self._share**2 * var[0], 0.0 if unseen else self._share**2 * error[0])
+        return self._share**2 * max(float(var[0]), 0.0)
+
+    def std(self) -> float:
+        """Return the standard deviation of the payment."""
+        return math.sqrt(self.var())
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the exceedance curve on `ax`, or in a new figure, and return its axes."""
+        return plot_exceedance(self._total, ax, "recovery", self._start, self._width, self._share)
+
+    @cached_property
+    def _moments(self) -> tuple[Estimate, Estimate]:
+        start = np.array([self._start])
+        with np.errstate(all="ignore"):
+            return slice_moments(self._total.count, self._total.size, start, start + self._width)
+
+    def _mean_above(self, starts: Array) -> Estimate:
+        """Return the mean of the part of the payment that lies above each of these totals."""
+        top, found = self._start + self._width, np.zeros((2, len(starts)))
+        if (below := starts < top).any():
+            with np.errstate(all="ignore"):
+                ends = np.full(below.sum(), top)
+                found[:, below] = slice_means(
+                    self._total.count, self._total.size, starts[below], ends
+                )
+        return Estimate(*found)
+
+    def _exceeding(self, what: str, t: float) -> float:
+        value, error = self._tails.estimate(np.array([t]), 0, True, Tolerance(RTOL))
+        return float(_checked(what, value[0], error[0]))
+
+    def _on_total(self, x: Any) -> tuple[Array, Array, Array]:
+        """Return the payments x, which of them lie below the capacity, and the totals they take."""
+        x = checks.array("x", x, infinite=True)
+        whole = x / self._share
+        inside = (whole >= 0) & (whole < self._width * (1 - SAME_AMOUNT))
+        return x, inside, np.where(inside, self._start + whole, 0.0)
+
+    def _quantiles(self, q: Array) -> Estimate:
+        """Return the payments of the whole layer. They are the total's quantiles, clipped."""
+        top = self._start + self._width
+        z, error = (np.array(part) for part in quantiles(self._tails, q, RTOL, (self._start, top)))
+        # Taking off the start loses digits, so a payment that is small beside it is sought again.
+        for least in (_UNSEEN_PAYMENT, 0.0):
+            above = z - self._start
+            again = (error > RTOL * above) & (above + error > 0) & (z - error < top)
+            if again.any():
+                share_of_total = max(np.min((above - error)[again] / z[again]), least)
+                tighter = max(RTOL * share_of_total / 2, LEAST_RTOL)
+                z[again], error[again] = quantiles(self._tails, q[again], tighter)
+        settled = (z + error <= self._start) | (z - error >= top)
+        paid = np.where(z <= self._start * (1 + SAME_AMOUNT), 0.0, z - self._start)
+        paid = np.where(z >= top * (1 - SAME_AMOUNT), self._width, paid)
+        return Estimate(paid, np.where(settled, 0.0, error))
+
+
+def _checked(what: str, value: Any, error: Any) -> Any:
+    report(what, value, error)
+    return checks.plain(np.asarray(value, dtype=float))

@@ -1,0 +1,95 @@
+"""A tower: excess-of-loss layers that are bought together, each with terms of its own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reinslib.accuracy import SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.counts.count import Count
+from reinslib.engine.layers.terms import Moments
+from reinslib.engine.sizes.size import Size
+from reinslib.treaties.excess_of_loss import ExcessOfLoss
+from reinslib.treaties.treaty import Treaty, Years
+
+_SHARE_ROUNDING = 1e-9  # by which shares may exceed the whole, as three of 0.3333333334 do
+
+
+@dataclass(frozen=True)
+class Tower(Treaty):
+    """Several excess-of-loss layers on the same claims.
+
+    Each layer sees the claims from the ground up, and is settled by its own terms. Results have a
+    row for each layer, in the order given. Expected losses and premiums add up over the rows.
+    Standard deviations do not, since the layers are hit together: for the tower as a whole, take
+    ``simulate(..., keep=True).years``.
+
+    Parameters
+    ----------
+    layers : sequence of ExcessOfLoss
+        They may leave gaps. Where they overlap, their shares must not add up to more than 1.
+
+    Examples
+    --------
+    >>> tower = rl.Tower([
+    ...     rl.ExcessOfLoss(limit=10, retention=10, aggregate_deductible=5),
+    ...     rl.ExcessOfLoss(limit=30, retention=20, reinstatements=0, share=0.8),
+    ... ])
+    >>> tower.settle([18, 45]).recovery
+    array([13., 20.])
+    """
+
+    layers: Any
+
+    def __post_init__(self) -> None:
+        if not np.iterable(self.layers):
+            raise TypeError(f"layers must be a list of rl.ExcessOfLoss, got {self.layers!r}")
+        object.__setattr__(self, "layers", tuple(self.layers))
+        if not self.layers:
+            raise ValueError("layers is empty: at least one is needed")
+        for i, layer in enumerate(self.layers):
+            if not isinstance(layer, ExcessOfLoss):
+                raise TypeError(
+                    f"layers[{i}] must be an rl.ExcessOfLoss, got a {type(layer).__name__}"
+                )
+        self._check_overlap()
+
+    def _check_overlap(self) -> None:
+        """The part of a claim that is covered most begins at one of the retentions."""
+        (_, limits), (_, retentions) = self._terms
+        rows = [len(layer._layers[0]) for layer in self.layers]
+        shares = np.repeat([layer.share for layer in self.layers], rows)
+        owners = np.repeat(np.arange(len(rows)), rows)
+        for amount in np.unique(retentions):
+            just_above = amount * (1 + SAME_AMOUNT)
+            covering = (retentions <= just_above) & (just_above < retentions + limits)
+            if (share := shares[covering].sum()) > 1 + _SHARE_ROUNDING:
+                names = " and ".join(f"layers[{i}]" for i in np.unique(owners[covering]))
+                end = (retentions + limits)[covering].min()
+                raise ValueError(
+                    f"layers overlap: {names} cover {share:.6g} times the part of a claim from "
+                    f"{amount:g} to {end:g}. Move a retention, or give them shares"
+                )
+
+    @property
+    def _terms(self) -> tuple[tuple[str, Array], ...]:
+        terms = [np.broadcast_arrays(layer.limit, layer.retention) for layer in self.layers]
+        limits, retentions = (np.concatenate(part, axis=None) for part in zip(*terms, strict=True))
+        return ("limit", limits), ("retention", retentions)
+
+    @property
+    def _needs_times(self) -> bool:
+        return any(layer._needs_times for layer in self.layers)
+
+    @property
+    def _layers_add_up(self) -> bool:
+        return True
+
+    def _moments(self, count: Count, size: Size) -> Moments:
+        return Moments(*np.concatenate([layer._moments(count, size) for layer in self.layers], -1))
+
+    def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
+        for layer in self.layers:
+            yield from layer._pay(years)
