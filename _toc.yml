@@ -20,6 +20,7 @@ parts:
         title: "Kremer's survey: treaties on the largest claims"
   - caption: Practice
     chapters:
+      - file: chapters/choosing-a-treaty
       - file: chapters/your-claims
   - caption: Reference
     chapters:

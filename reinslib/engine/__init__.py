@@ -27,9 +27,10 @@ One call, there and back
 
 The other ways in
 -----------------
-`totals.quantiles`, `totals.slices` (stop losses) and `renewal` call `Tails.estimate` too, and
-`totals.bracket` calls it on a lattice. `layers` prices many layers on small grids, and falls back
-on slices. `ordered` needs no transform, only thinning and quadrature. `recursion` is Panjer's.
+`totals.quantiles`, `totals.tail_value`, `totals.slices` (stop losses) and `renewal` call
+`Tails.estimate` too, and `totals.bracket` calls it on a lattice. `layers` prices many layers on
+small grids, and falls back on slices. `ordered` needs no transform, only thinning and quadrature.
+`recursion` is Panjer's. `newer` presents scipy's newer distributions as frozen ones.
 
 Where something new goes
 ------------------------
@@ -39,6 +40,7 @@ Where something new goes
   `counts.shifted` does. List a family of scipy's in `convert._CLOSED_FORMS`.
 - **A size** is a `sizes.atoms.Atoms`, or a `sizes.smooth.Smooth` made from its survival function,
   knots and atoms. If it goes on beyond its last knot, give it the tail from `sizes.tail.read_tail`.
+  `sizes.mixture.mix` joins sizes, and their `between` and `layer` truncate and cap them.
   Users reach a new count or size through a `convert.OwnDistribution` in `reinslib.models`.
 - **A treaty** is a subclass of `Treaty`: copy ``treaties/stop_loss.py``. Its `_pay` yields each
   layer's payments, year by year. Its `_moments` returns `layers.terms.Moments`, by way of
