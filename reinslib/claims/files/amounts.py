@@ -1,17 +1,12 @@
-"""Reading a column of amounts, with one decimal mark for all its cells."""
+"""Reading one cell as an amount, with either decimal mark."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from reinslib import checks
-from reinslib.checks import Array
-from reinslib.claims.files.cells import CellError, is_empty, quoted, tidy
+from reinslib.claims.files.cells import tidy
 
 CURRENCIES = "aud|brl|cad|chf|cny|czk|dkk|eur|gbp|hkd|huf|inr|jpy|mxn|nok|nzd|pln|sek|sgd|usd|zar"
 
@@ -43,7 +38,9 @@ def readings(cell: Any) -> tuple[float, float, str]:
     A value is NaN if the cell cannot be read that way.
     """
     if not isinstance(cell, str):
-        return (float(cell), float(cell), "") if checks.is_number(cell) else _UNREADABLE
+        if not checks.is_number(cell):
+            return _UNREADABLE
+        return float(cell), float(cell), getattr(cell, "currency", "")
     if _FRACTION.fullmatch(cell):
         return float(cell), math.nan, ""
     # Cells that differ only in their digits are read alike, and a column has few such patterns.
@@ -72,6 +69,9 @@ def _read(cell: str) -> tuple[float, float, str]:
     if not (parts := _DRESSED.fullmatch(text)):
         return _UNREADABLE
     first, before, second, digits, after, last = parts.groups("")
+    currency = _one_name(before or after)
+    if first + second + digits + last == "-":  # an accounting format writes zero so
+        return 0.0, 0.0, currency
     if first + second + last not in ("", "+", "-", "()"):
         return _UNREADABLE
     sign = -1 if first + second + last in ("-", "()") else 1
@@ -82,8 +82,7 @@ def _read(cell: str) -> tuple[float, float, str]:
         if _WITH_COMMA.fullmatch(digits)
         else math.nan
     )
-    currency = (before or after).lower().rstrip(".")
-    return sign * point, sign * comma, _SAME.get(currency, currency)
+    return sign * point, sign * comma, currency
 
 
 def is_number(cell: Any) -> bool:
@@ -92,47 +91,22 @@ def is_number(cell: Any) -> bool:
     return not (math.isnan(point) and math.isnan(comma))
 
 
-def read_amounts(cells: Sequence[Any], decimal: str | None) -> Array:
-    """Return the values, with NaN where a cell cannot be read by the column's decimal mark."""
-    found = [readings(cell) for cell in cells]
-    point, comma = (np.array([reading[i] for reading in found], dtype=float) for i in (0, 1))
-    currencies = Counter(reading[2] for reading in found if reading[2])
-    if len(currencies) > 1:
-        usual = currencies.most_common(1)[0][0]
-        i = next(i for i, reading in enumerate(found) if reading[2] not in ("", usual))
-        raise CellError(
-            i, f"{quoted(cells[i])} is in another currency than the rest ({usual.upper()})"
-        )
-    if decimal is None:
-        for_point, for_comma = np.isnan(comma) > np.isnan(point), np.isnan(point) > np.isnan(comma)
-        differ = (point < comma) | (point > comma)
-        if differ.any() and not (for_point | for_comma).any():
-            i = int(np.argmax(differ))
-            raise CellError(
-                i,
-                f"{quoted(cells[i])} may be {point[i]:g} or {comma[i]:g}, and no other cell shows "
-                "which mark is the decimal one: pass decimal='.' or decimal=','",
-            )
-        decimal = "," if for_comma.sum() > for_point.sum() else "."
-    values = point if decimal == "." else comma
-    return np.where(np.isinf(values), math.nan, values + 0.0)
+def is_bare_dash(cell: Any) -> bool:
+    """Tell whether a cell is a dash alone, which may stand for zero or for a missing amount."""
+    return isinstance(cell, str) and tidy(cell).translate(_MARKS) == "-"
 
 
-def check_amounts(cells: Sequence[Any], values: Array, claims: Array) -> None:
-    """Raise at the first of the `claims` whose amount is missing, unreadable or negative."""
-    bad = np.flatnonzero(claims & ~(values >= 0))
-    if not len(bad):
-        return
-    i = int(bad[0])
-    if is_empty(cells[i]):
-        problem = "the amount is empty (or is a formula whose result was never saved)"
-    elif values[i] < 0:
-        problem = f"the amount {quoted(cells[i])} is negative"
-    elif any(map(math.isfinite, readings(cells[i])[:2])):
-        problem = f"{quoted(cells[i])} does not use the decimal mark of the column (see decimal=)"
-    else:
-        problem = f"cannot read {quoted(cells[i])} as an amount"
-        problem += "" if str(cells[i]).isascii() else " (if it looks garbled, see encoding=)"
-    raise CellError(
-        i, problem + (f"; {len(bad) - 1} more amounts are faulty" if len(bad) > 1 else "")
-    )
+@lru_cache(maxsize=1 << 10)
+def currency_of_format(number_format: str) -> str:
+    """Return the currency that a spreadsheet's number format shows, or an empty text."""
+    positive = number_format.split(";")[0]
+    if stated := re.search(r"\[\$([^-\]]+)", positive):  # as in [$€-407], with a locale
+        return _one_name(stated[1])
+    shown = re.sub(r'\[.*?\]|[_*].|["\\]', "", positive)  # without colours, padding and quotes
+    found = re.search(rf"(?<![a-z])(?:{_SIGN})(?![a-z])", shown, re.IGNORECASE)
+    return _one_name(found[0]) if found else ""
+
+
+def _one_name(currency: str) -> str:
+    name = currency.strip().lower().rstrip(".")
+    return _SAME.get(name, name)

@@ -2,18 +2,32 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 
-class CellError(ValueError):
-    """A fault in the cell at `position` of a column. The reader adds the row and the column."""
+class Money(float):
+    """A number in a workbook, whose cell is formatted with a currency."""
 
-    def __init__(self, position: int, problem: str) -> None:
-        super().__init__(problem)
-        self.position = position
+    __slots__ = ("currency",)
+    currency: str
 
 
+class Formula(str):
+    """The text of a formula in a workbook that holds no result for it."""
+
+
+def money(value: float, currency: str) -> float:
+    """Return the value, marked with its currency if it has one."""
+    if not currency:
+        return value
+    marked = Money(value)
+    marked.currency = currency
+    return marked
+
+
+_NO_COMMENT = re.compile(r"#+|# ?[\w/-]*\d[\w/-]*|#N/A|#NV|#[A-Z/0]+[!?]")
 _PLAIN: dict[int, int | None] = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN |= dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 
@@ -27,6 +41,14 @@ def tidy(text: str) -> str:
 def is_empty(cell: Any) -> bool:
     """Tell whether a cell holds nothing that can be seen."""
     return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+def is_comment(cells: Sequence[Any]) -> bool:
+    """Tell whether a row begins like a comment, and not with a number such as #12, or with #N/A."""
+    first = cells[0]
+    if not isinstance(first, str) or first[:1] != "#":
+        return False
+    return not _NO_COMMENT.fullmatch(first.strip()) or all(map(is_empty, cells[1:]))
 
 
 def plain_letters(text: str) -> str:

@@ -1,17 +1,12 @@
-"""Reading a column of dates or years, with one order of day and month for all its cells."""
+"""Reading one cell as a date or a year, with the day or the month first."""
 
 import re
-from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from reinslib import checks
-from reinslib.accuracy import warn
-from reinslib.checks import Array
-from reinslib.claims.files.cells import CellError, is_empty, plain_letters, quoted, tidy
+from reinslib.claims.files.cells import plain_letters, tidy
 
 _MONTHS = {
     name: number
@@ -44,13 +39,12 @@ _TIME = re.compile(
     r"(?: ?(?:z|utc|gmt|ces?t|mes?z|uhr|[-+]\d\d:?(?:\d\d)?))?$"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
-_CLOCK = re.compile(r"(?<=\d)[ T]\d\d?:")
 _NUMBER = re.compile(r"\d{1,8}(?:[.,]\d+)?", re.ASCII)
 _FIELDS = re.compile(
     r"(?:(\d{1,4}|[a-z]+)([-./, ]+))?(\d{1,4}|[a-z]+)[-./, ]+(\d{1,4})\.?", re.ASCII
 )
-_YEARS = 1500, 2200
-_OLD_DAY, _LAST_DAY = 11_000, 60_000  # a spreadsheet's numbers for days in 1930 and in 2064
+YEARS = 1500, 2200
+LAST_DAY = 60_000  # a spreadsheet's number for a day in 2064
 
 
 class Written(NamedTuple):
@@ -91,12 +85,12 @@ def is_date(cell: Any) -> bool:
 
 def is_year(cell: Any) -> bool:
     """Tell whether a cell names a year, and no day."""
-    return (found := written(cell)) is not None and _year(found) is not None
+    return (found := written(cell)) is not None and year_alone(found) is not None
 
 
 def is_day_number(cell: Any) -> bool:
     """Tell whether a cell is a number that a spreadsheet could mean as a day."""
-    return (found := written(cell)) is not None and _YEARS[1] < (found.number or 0) < _LAST_DAY
+    return (found := written(cell)) is not None and YEARS[1] < (found.number or 0) < LAST_DAY
 
 
 def _parse(text: str) -> Written | None:
@@ -153,99 +147,13 @@ def _moment(year: int, month: str, day: str) -> datetime | None:
         return None
 
 
-def read_dates(cells: Sequence[Any], dayfirst: bool | None, epoch: datetime) -> Array:
-    """Return a date for each cell, or a year for each. `epoch` is a spreadsheet's day zero."""
-    # Days repeat in a long column, and so do times of day. Read each once.
-    days, seconds = list(cells), np.zeros(len(cells))
-    for i, cell in enumerate(cells):
-        cut = isinstance(cell, str) and ":" in cell and _CLOCK.search(cell)
-        if cut and (time := _seconds(cell[cut.start() :])) is not None:
-            days[i], seconds[i] = cell[: cut.start()], time
-    found = _read_days(days, dayfirst, epoch)
-    places = dict(zip(found, range(len(found)), strict=True))
-    values, order = np.array(list(found.values())), [places[day] for day in days]
-    if values.dtype != object:
-        return values[order]
-    return values.astype("datetime64[us]")[order] + np.round(seconds * 1e6).astype(
-        "timedelta64[us]"
-    )
-
-
-@lru_cache(maxsize=1 << 17)
-def _seconds(clock: str) -> float | None:
-    found = written("2000-01-01" + clock)
-    return (
-        (found.day_first - datetime(2000, 1, 1)).total_seconds()
-        if found and found.day_first
-        else None
-    )
-
-
-def _read_days(cells: Sequence[Any], dayfirst: bool | None, epoch: datetime) -> dict[Any, Any]:
-    """Return the date or the year of each distinct cell."""
-    known = {cell: written(cell) for cell in dict.fromkeys(cells)}
-
-    def fault(cell: Any, problem: str) -> CellError:
-        return CellError(cells.index(cell), problem.replace("{}", quoted(cell), 1))
-
-    ways: dict[Any, Written] = {}
-    for cell, found in known.items():
-        if found is None:
-            raise fault(cell, "the date is empty" if is_empty(cell) else "cannot read {} as a date")
-        ways[cell] = found
-    years = {cell: year for cell, found in ways.items() if (year := _year(found))}
-    if 2 * len(years) > len(ways):
-        for cell in (cell for cell in ways if cell not in years):
-            raise fault(cell, "{} is not a year alone, as the other cells of the column are")
-        return years
-
-    if dayfirst is None:
-        dayfirst = _day_comes_first(ways, cells)
-    numbers = sorted(found.number for found in ways.values() if found.number is not None)
-    serial = bool(numbers) and numbers[-1] > _OLD_DAY
-    # Among day numbers, 2020 is a day in 1905 only if other days are that old too.
-    old = any(n < _OLD_DAY and not _YEARS[0] <= n <= _YEARS[1] for n in numbers)
-    dates = {}
-    for cell, found in ways.items():
-        moment = found.day_first if dayfirst else found.month_first
-        if serial and 61 <= (day := found.number or 0) < _LAST_DAY and (old or cell not in years):
-            moment = epoch + timedelta(seconds=round(day * 86_400))
-        if moment is None and (found.day_first or found.month_first):
-            order = "day" if dayfirst else "month"
-            raise fault(
-                cell, f"{{}} does not have the {order} first, as the others or dayfirst= say"
-            )
-        if moment is None or not _YEARS[0] <= moment.year <= _YEARS[1]:
-            raise fault(
-                cell, f"{{}} is not a full date between the years {_YEARS[0]} and {_YEARS[1]}"
-            )
-        dates[cell] = moment
-    if short := next((cell for cell, found in ways.items() if found.short), None):
-        warn(
-            f"years have two digits, and are taken to lie within the last hundred: {quoted(short)} "
-            f"is read as {dates[short]:%Y-%m-%d}. Save them with four if that is wrong",
-            UserWarning,
-        )
-    return dates
-
-
-def _year(found: Written) -> int | None:
+def year_alone(found: Written) -> int | None:
+    """Return the year of a cell that names no day."""
     year = found.year or found.number
-    return int(year) if year and year % 1 == 0 and _YEARS[0] <= year <= _YEARS[1] else None
+    return int(year) if year and year % 1 == 0 and YEARS[0] <= year <= YEARS[1] else None
 
 
-def _day_comes_first(ways: dict[Any, Written], cells: Sequence[Any]) -> bool:
-    """Decide by the cells that allow one order only. Dotted dates have the day first otherwise."""
-    differing = {
-        cell: found for cell, found in ways.items() if found.day_first != found.month_first
-    }
-    for_day = sum(found.month_first is None for found in differing.values())
-    for_month = sum(found.day_first is None for found in differing.values())
-    if not for_day and not for_month:
-        for cell in (cell for cell, found in differing.items() if not found.dotted):
-            raise CellError(
-                cells.index(cell),
-                f"{quoted(cell)} may have the day or the month first, and no other cell shows "
-                "which: pass dayfirst=True or dayfirst=False",
-            )
-    return for_day >= for_month
+def year_within(cell: Any) -> int | None:
+    """Return the year in a text that is no date, such as "/07/2020", if it has just one."""
+    found = {int(digits) for digits in re.findall(r"(?<!\d)\d{4}(?!\d)", str(cell))}
+    return year_alone(Written(year=found.pop())) if len(found) == 1 else None

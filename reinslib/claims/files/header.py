@@ -1,145 +1,187 @@
-"""Finding the header among the first rows, and the columns of amounts and dates in it."""
+"""Finding the header among the first rows. It may take two of them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from reinslib.claims.files.amounts import is_number
-from reinslib.claims.files.cells import is_empty, quoted, words
-from reinslib.claims.files.dates import is_date, is_day_number, is_year
-from reinslib.claims.files.names import CURRENCY, DATE, YEAR, Kind, kind, recognised
+from reinslib.claims.files.cells import Formula, is_comment, is_empty, words
+from reinslib.claims.files.dates import is_date, is_year
+from reinslib.claims.files.names import DATE, YEAR, Kind, kind, recognised
+from reinslib.claims.files.table import Row
 
-Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
-
-
-class Doubt(ValueError):
-    """More than one column fits."""
+HEAD = 100  # rows among which the header is sought, and from which the columns are judged
+MOST_COMMENTS = 1000  # lines that may come on top of those
 
 
-class Columns(NamedTuple):
-    """The positions of the columns to read. The last two are there only to be checked."""
+class Header(NamedTuple):
+    """The names of the columns, which fill the places from `start` up to `end` in the head."""
 
-    amount: int
-    date: int | None
-    year: int | None
-    currency: int | None
+    start: int
+    end: int
+    names: list[str]  # empty for a column without one
+    aliases: list[set[str]]  # the words by which a user may ask for each column
+    is_sure: bool = True  # that its second row is not a claim
 
 
-def find_header(head: Sequence[Row], amount: str | None) -> int | None:
-    """Return the place of the first row among those that most look like a header."""
+def head_of(rows: Iterable[Row]) -> list[Row]:
+    """Return the first rows."""
+    head, counted = [], 0
+    for row in islice(rows, HEAD + MOST_COMMENTS):
+        head.append(row)
+        counted += not is_comment(row[1])
+        if counted == HEAD:
+            break
+    return head
 
-    def score(place: int) -> tuple[bool, bool, int, bool, int]:
-        cells = [cell for cell in head[place][1] if not is_empty(cell)]
-        names, values = [words(cell) for cell in cells], [c for c in cells if _is_value(c)]
+
+def is_value(cell: Any) -> bool:
+    """Tell whether a cell holds a number or a date, or was meant to."""
+    return is_number(cell) or is_date(cell) or isinstance(cell, Formula)
+
+
+def rows_below(head: Sequence[Row], header: Header) -> list[Sequence[Any]]:
+    """Return the cells of the rows below the header, but for comments without a value."""
+    below = (cells for _, cells in head[header.end :])
+    return [cells for cells in below if not is_comment(cells) or any(map(is_value, cells))]
+
+
+def find_header(head: Sequence[Row], asked_for: list[str]) -> Header | None:
+    """Return the header, if there is one. `asked_for` has the names that the user gave."""
+    rows = _Head(head)
+    wanted = {words(name) for name in asked_for}
+    place = max(range(len(head)), key=lambda place: rows.score(place, wanted), default=None)
+    if place is None or not any(rows.score(place, wanted)[:2]):
+        return None
+    if rows.continues_below(place):
+        is_sure = not rows.filled[place + 1] <= rows.filled[place]
+        return _joined(head, place, place + 2)._replace(is_sure=is_sure)
+    if rows.continues_above(place):
+        return _joined(head, place - 1, place + 1)
+    alone = _joined(head, place, place + 1)
+    if rows.is_text(place - 1) and rows.follows(place):  # the row above may still name columns
+        both = _joined(head, place - 1, place + 1).aliases
+        return alone._replace(aliases=both[: len(alone.names)])
+    return alone
+
+
+class _Head:
+    """The first rows, each with the columns that are filled and those that hold values."""
+
+    def __init__(self, head: Sequence[Row]) -> None:
+        self.numbers, self.cells = [number for number, _ in head], [cells for _, cells in head]
+        self.filled = [{i for i, c in enumerate(row) if not is_empty(c)} for row in self.cells]
+        self.values = [{i for i, c in enumerate(row) if is_value(c)} for row in self.cells]
+        self.values += [set(), set()]  # below the last row
+
+    def score(self, place: int, wanted: set[str]) -> tuple[int, bool, int, bool, bool, int]:
+        """Return how much a row looks like the header. Earlier entries count first."""
+        names = self._words(place)
         known = recognised(names)
-        # A header has no numbers, except years or dates beside names that say it is one.
-        headlike = not values or (known == 2 and all(is_year(c) or is_date(c) for c in values))
-        data_follows = any(_is_value(cell) for _, row in head[place + 1 :][:1] for cell in row)
-        named = amount is not None and words(amount) in names
-        return named, headlike, known, data_follows, 0 if known == 2 else len(cells)
+        return (
+            len(wanted & set(names)),
+            self._may_be_header(place, known),
+            known,
+            not is_comment(self.cells[place]),
+            bool(self.values[place + 1]),
+            0 if known == 2 else len(names),
+        )
 
-    best = max(range(len(head)), key=score, default=None)
-    return best if best is not None and any(score(best)[:2]) else None
+    def _may_be_header(self, place: int, known: int) -> bool:
+        """It holds no values, but for years that head amounts. Nor is it within a table."""
+        for column in self.values[place]:
+            others = [row[column] for row in self.cells if column < len(row)]
+            in_column_of_dates = 2 * sum(map(_is_when, others)) > len(others)
+            if known < 2 or not _is_when(self.cells[place][column]) or in_column_of_dates:
+                return False
+        return not (self.follows(place) and self._is_within_table(place))
 
+    def _is_within_table(self, place: int) -> bool:
+        """Tell whether an earlier row as wide already heads rows like those around this one."""
+        around = self.values[place - 1]
+        if not around or self.values[place + 1] not in (around, set()):
+            return False
+        return any(
+            not self.values[i]
+            and self.values[i + 1] == around
+            and self.filled[i] >= self.filled[place]
+            for i in range(place)
+        )
 
-def find_columns(
-    header: Sequence[Any], rows: Sequence[Row], amount: str | None, date: str | bool | None
-) -> Columns:
-    """Choose the columns by the names given, or else where their names and cells leave no doubt."""
-    chooser = _Chooser(header, rows)
-    chosen = None if amount is None else chooser.named("amount", amount)
-    dates, years = chooser.dated([i for i in chooser.names if i != chosen])
-    when = year = None
-    if isinstance(date, str):
-        when = chooser.named("date", date)
-    elif date is None:
-        when = chooser.one("date", dates or years)
-        year = years[0] if dates and len(years) == 1 else None
-    if chosen is None:
-        chosen = chooser.amount([i for i in chooser.names if i not in (*dates, *years, when)])
-    currency = next((i for i, name in chooser.names.items() if CURRENCY.fullmatch(name)), None)
-    return Columns(chosen, when, year, currency)
+    def continues_below(self, place: int) -> bool:
+        """The next row belongs to the header if it names the columns of numbers under it."""
+        lower = place + 1
+        if not (self.is_text(lower) and self.follows(lower) and self.values[lower + 1]):
+            return False
+        if len(self.cells[lower]) == 1:  # the header of a single column, below its title
+            return False
+        over_values = self.filled[lower] & self.values[lower + 1]
+        names = [words(self.cells[lower][column]) for column in over_values]
+        return bool(over_values - self.filled[place]) or any(
+            kind(name) is not Kind.UNKNOWN for name in names
+        )
 
+    def continues_above(self, place: int) -> bool:
+        """The row above belongs to the header if this one cannot do without it."""
+        upper = place - 1
+        if not (self.is_text(upper) and self.follows(place) and len(self.cells[place]) > 1):
+            return False
+        above, names = self._words(upper), self._words(place)
+        is_title = self.filled[upper] == {min(self.filled[place])}
+        if is_title or any(str(cell).strip().endswith(":") for cell in self.cells[upper]):
+            return False
 
-class _Chooser:
-    """The named columns, each with the first of its cells that hold something."""
+        def names_a_gap(column: int) -> bool:
+            if is_date(self.cells[place + 1][column]):
+                return len(above) > 1 and recognised(names) < 2
+            name = words(self.cells[upper][column])
+            if column == 0:  # where a title begins, and where pandas leaves its index unnamed
+                return recognised(names) < 2 and bool(YEAR.search(name) or DATE.search(name))
+            return recognised([name]) > 0
 
-    def __init__(self, header: Sequence[Any], rows: Sequence[Row]) -> None:
-        self.header = header
-        self.names = {i: words(cell) for i, cell in enumerate(header) if not is_empty(cell)}
-        self.cells = {
-            i: [row[i] for _, row in rows if i < len(row) and not is_empty(row[i])]
-            for i in self.names
-        }
+        gaps = self.filled[upper] & self.values[place + 1] - self.filled[place]
+        twins = [name for name, times in Counter(names).items() if times > 1]
+        has_twins = recognised(twins) > 0 and max(self.filled[upper]) > 0
+        says_more = len(above) > 1 and recognised(above) > recognised(names)
+        return (
+            has_twins or any(map(names_a_gap, gaps)) or (says_more and self.continues_below(upper))
+        )
 
-    def named(self, argument: str, name: str) -> int:
-        places = [i for i in self.names if str(self.header[i]).strip() == name.strip()]
-        places = places or [i for i in self.names if self.names[i] == words(name)]
-        if len(places) != 1:
-            problem = (
-                "several columns have that name: rename one"
-                if places
-                else "there is no such column"
-            )
-            raise ValueError(
-                f"{argument}={name!r}, but {problem}. The columns are {self._listed(self.names)}"
-            )
-        return places[0]
+    def is_text(self, place: int) -> bool:
+        """Tell whether there is such a row, without a value and other than a comment."""
+        exists = 0 <= place < len(self.cells)
+        return exists and not self.values[place] and not is_comment(self.cells[place])
 
-    def one(self, argument: str, places: list[int]) -> int | None:
-        if len(places) > 1:
-            raise Doubt(
-                f"the columns {self._listed(places)} could each be the {argument}: "
-                f"name one with {argument}="
-            )
-        return places[0] if places else None
+    def follows(self, place: int) -> bool:
+        """Tell whether no empty row lies between this one and the one before."""
+        if not place:
+            return False
+        breaks = sum(str(cell).count("\n") for cell in self.cells[place - 1])
+        return self.numbers[place] - self.numbers[place - 1] in (1, 1 + breaks)
 
-    def dated(self, places: list[int]) -> tuple[list[int], list[int]]:
-        """Return the columns that hold dates, whatever they are called, and those with years."""
-        by_name = [i for i in places if DATE.search(self.names[i])]
-        free = [i for i in places if i in by_name or kind(self.names[i]) is not Kind.AMOUNT]
-        dates = sorted({*self._holding(is_date, free), *self._holding(is_day_number, by_name)})
-        called = [i for i in places if i in by_name or YEAR.search(self.names[i])]
-        years = self._holding(is_year, [i for i in called if i not in dates])
-        if not dates and not years:  # a column with just this name is read, so that faults show
-            dates = [
-                i for i in called if self.names[i] in ("date", "datum", "year", "jahr", "annee")
-            ]
-        return dates, years
-
-    def amount(self, places: list[int]) -> int:
-        """Take a column plainly named as the amount if it has no rival, or else the only one."""
-        numeric = [i for i in places if not self.cells[i] or any(map(is_number, self.cells[i]))]
-        kinds = {
-            i: kind(self.names[i])
-            for i in numeric
-            if self.cells[i] or not DATE.search(self.names[i])
-        }
-
-        def having(*wanted: Kind) -> list[int]:
-            return [i for i in kinds if kinds[i] in wanted]
-
-        if having(Kind.AMOUNT):
-            found = having(Kind.AMOUNT, Kind.PERHAPS, Kind.PART)
-        else:
-            found = [i for i in kinds if kinds[i] is not Kind.OTHER and self.cells[i]]
-            found = found or [i for i in places if kind(self.names[i]) is Kind.AMOUNT]
-        chosen = self.one("amount", found)
-        unclear = kinds.get(chosen or 0) is Kind.UNKNOWN and len(places) > 1
-        if chosen is None or chosen in having(Kind.PART) or unclear:
-            raise ValueError(
-                f"none of the columns {self._listed(self.names)} is clearly the amount: "
-                "name it with amount="
-            )
-        return chosen
-
-    def _holding(self, test: Callable[[Any], bool], places: list[int]) -> list[int]:
-        return [
-            i for i in places if 2 * sum(map(test, self.cells[i])) >= max(len(self.cells[i]), 1)
-        ]
-
-    def _listed(self, places: Iterable[int]) -> str:
-        return ", ".join(quoted(self.header[i]) for i in list(places)[:30])
+    def _words(self, place: int) -> list[str]:
+        return [words(self.cells[place][column]) for column in self.filled[place]]
 
 
-def _is_value(cell: Any) -> bool:
-    return is_number(cell) or is_date(cell)
+def _is_when(cell: Any) -> bool:
+    return is_year(cell) or is_date(cell)
+
+
+def _joined(head: Sequence[Row], start: int, end: int) -> Header:
+    """Name the columns by one row or two. An upper name reaches right, as a merged cell does."""
+    rows = [[_text(cell) for cell in cells] for _, cells in head[start:end]]
+    width = max(map(len, rows))
+    upper, lower = ([*row, *[""] * (width - len(row))] for row in [[], *rows][-2:])
+    for column in range(1, width):
+        if not upper[column] and lower[column] and lower[column - 1]:
+            upper[column] = upper[column - 1]
+    names = [f"{above} {below}".strip() for above, below in zip(upper, lower, strict=True)]
+    aliases = [
+        {words(name) for name in three if name} for three in zip(upper, lower, names, strict=True)
+    ]
+    return Header(start, end, names, aliases)
+
+
+def _text(cell: Any) -> str:
+    return "" if is_empty(cell) else str(cell).strip()

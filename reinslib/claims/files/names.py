@@ -11,7 +11,7 @@ from reinslib.claims.files.amounts import CURRENCIES
 
 
 class Kind(Enum):
-    """What a name suggests for a column of numbers."""
+    """What a name suggests for a column of numbers. Earlier ones are better guesses."""
 
     AMOUNT = auto()  # a claim's amount
     PERHAPS = auto()  # money that may be the amount, and is a rival to one
@@ -23,12 +23,14 @@ class Kind(Enum):
 
 _LABEL = re.compile(
     r"nummer|nr\b|anzahl|ursache|#|\b(?:id|no|n|num|number|numero|nombre|count|ref\w*|code|type"
-    r"|ratio|cause|description|status|index|unnamed|rownames)\b"
+    r"|ratio|cause|description|status|index|unnamed|rownames|postcode|postal|zip\w*|plz"
+    r"|postleitzahl|latitude|longitude)\b"
 )
 # Of these, the word that comes first in a name decides: "premium amount" is no claim.
 _KINDS = {
     Kind.OTHER: r"\w*(?:prae?mie|deckung|versicherungssumme|selbstbehalt)|\b(?:premium|prime|tiv"
-    r"|rate|deductible|franchise|retention|limit|sum insured|insured|policy|exposure|vers summe)\b"
+    r"|rate|deductible|franchise|retention|limit|sum insured|policy|exposure|vers summe)\b"
+    r"|\binsured\b(?! (?:loss|cost|damage|claim))"
     r"|(?:valeur|capital|somme) assure",
     Kind.PART: r"\w*(?:reserve|rue?ckstellung|regress)|\b(?:outstanding|os|o s|provisions?"
     r"|recover\w+|recours|salvage|legal|fees?|expenses?)\b",
@@ -38,6 +40,7 @@ _KINDS = {
 }
 _PERHAPS = re.compile(
     r"kosten|summe|wert\b|[$€£¥]|\b(?:costs?|couts?|value|valeur|ultimate|gross|net|brutto|netto"
+    r"|fgu|gu|ground ?up|unl|claimed|estimated?|indexed|as ?if"
     rf"|brut|total|[kmt]?(?:{CURRENCIES}))\b"
 )
 _CLAIM = re.compile(r"\b(?:claims?|scha?e?den|sinistres?)\b")
@@ -47,7 +50,16 @@ DATE = re.compile(
     r"|\b(?:day|time|timestamp|occurr\w+|survenance|jour|dol)\b"
 )
 YEAR = re.compile(r"year(?! built)|(?<!bau)jahr(?!es)|annee|\b(?:yr|an|exercice|ay|uw?y|sj)\b")
+PLAINLY_WHEN = re.compile(r"date|datum|year|jahr|annee")
 CURRENCY = re.compile(r"(?:currency|ccy|wae?hrung|devise|monnaie)")
+_NUMBER = r"(?:id|no|nr|n|num|number|numero|nummer|ref|reference|#)"
+_OF_CLAIM = r"(?:claim|loss|schadens?|sinistre)"
+CLAIM_NUMBER = re.compile(
+    rf"{_OF_CLAIM} ?{_NUMBER}(?: {_NUMBER})?|{_NUMBER} (?:d[eu] )?sinistre|claim|id"
+)
+# Where several columns could be meant, the first guess is one with such a name.
+LIKELY_AMOUNT = re.compile(r"\b(?:fgu|ground ?up|total|incurred|aufwand|gesamt|charge)")
+LIKELY_DATE = re.compile(r"loss|accident|occurr|event|begin|start|schaden|sinistre|survenance|dol")
 
 
 def kind(name: str) -> Kind:

@@ -6,65 +6,58 @@ warning. On one ground alone it is kept, and a warning says that too.
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import repeat
 
 import numpy as np
 
-from reinslib.accuracy import warn
 from reinslib.checks import Array
-from reinslib.claims.files.cells import is_empty, quoted, words
-from reinslib.claims.files.dates import is_date, written
+from reinslib.claims.files.body import Body
+from reinslib.claims.files.cells import is_empty, quoted
+from reinslib.claims.files.findings import Findings, rows_named
+from reinslib.claims.files.labels import PLAIN, is_statistic
 
-# Every label passes this quick test, in lower case.
-HINT = re.compile(r"tot(?:al|aux)(?!schaden| loss)|sum(?:me|[^a-z]|$)|gesamt|ergebnis|somme|cumul")
+_CLOSE = 0.02  # only a value within this share of a sum is looked at more closely
+_MOST_WARNINGS, _LONGEST_QUOTED = 20, 200
 
-_WORD = (
-    r"(?:grand |sub ?|sous )?tot(?:als?|aux)|sum|somme|cumul|\w*summe|(?:ins)?gesamt\w*|ergebnis"
-)
-_LABEL = re.compile(rf"\b(?:{_WORD})\b(?! (?:loss|schaden)\b)")
-_ONLY_LABEL = re.compile(rf"(?:\d{{4}} )?(?:{_WORD})(?: general| \d{{4}})?")
-_STATISTIC = re.compile(
-    r"average|mean|median|(?:max|min)(?:imum)?|count|mittelwert|durchschnitt|anzahl|moyenne|nombre"
-)
-
-
-class Rows(NamedTuple):
-    """The rows below the header."""
-
-    numbers: list[int]  # in the file
-    filled: list[int]  # how many cells hold something
-    whole: dict[int, Sequence[Any]]  # all the cells of the last rows, and of those with a HINT
-    dates: list[Any] | None
-    amount: int  # the place of that cell
+_CLAIM, _KEPT, _TOTAL, _ODD_TOTAL, _REMARK = range(5)  # the verdicts on a row
+_WORDS = {
+    _KEPT: "looks like a total, but is kept as a claim. Delete it if it is none",
+    _TOTAL: "is a totals row and is left out",
+    _ODD_TOTAL: "is a totals row and is left out, though the claims do not add up to it",
+    _REMARK: "follows the last claim, and is left out as a remark",
+}
 
 
-def find_claims(values: Array, rows: Rows) -> Array:
-    """Return which rows are claims."""
-    claims, last = np.ones(len(values), dtype=bool), len(values) - 1
-    while last > 0 and last in rows.whole and _is_closing(values[last], rows, last):
-        claims[last], last = False, last - 1
-    # Sum and number of the claims since the last total, of the latest date, and of all so far.
-    part, day, every, after_total = [0.0, 0], [0.0, 0], [0.0, 0], False
-    rest = float(np.nansum(values[1:])), len(values) - 1
-    for i, value in enumerate(values.tolist()):
-        if rows.dates is not None and rows.dates[i] != rows.dates[i - 1]:
-            day = [0.0, 0]
-        terms = 0.0
-        for total, n in (part, day, every) if i else (rest,):
-            if 0.98 * total <= value <= 1.02 * total and _adds_up(value, total, n):
-                terms = max(terms, n)
-        if not claims[i]:
-            _say(rows, i, "follows the last claim, and is left out as a remark")
-        elif (terms or i in rows.whole) and _is_total(rows, i, int(terms), i == last, after_total):
-            note = "" if terms or math.isnan(value) else ", though the claims do not add up to it"
-            _say(rows, i, f"is a totals row and is left out{note}")
-            claims[i], part, day, after_total = False, [0.0, 0], [0.0, 0], True
-        elif value == value:
+def find_claims(body: Body, findings: Findings) -> Array:
+    """Return which rows are claims, good or bad."""
+    values, verdicts = body.amounts.values, np.full(len(body), _CLAIM, np.uint8)
+    last = len(values) - 1
+    while last > max(0, len(values) - 1 - len(body.last_rows)) and _is_closing(body, last):
+        verdicts[last], last = _REMARK, last - 1
+
+    # The sum and the number of the claims: since the last total, of the latest date, and of all.
+    part, day, every = [0.0, 0], [0.0, 0], [0.0, 0]
+    rest, after_total, today = (float(np.nansum(values[1:])), len(values) - 1), False, None
+    days = repeat(None) if body.columns.date is None else body.dates.codes.data
+    for i, value, date, label in zip(range(last + 1), values.data, days, body.labels, strict=False):
+        if date != today:
+            day, today = [0.0, 0], date
+        terms = 0
+        for total, n in (part, day, every) if i else (rest,):  # the first row may total the rest
+            if abs(value - total) <= _CLOSE * total and _adds_up(value, total, n):
+                terms = max(terms, int(n))
+        if (terms or label) and (verdict := _verdict(body, i, terms, i == last, after_total)):
+            verdicts[i] = verdict
+            if verdict != _KEPT:
+                part, day, after_total = [0.0, 0], [0.0, 0], True
+                continue
+        if not math.isnan(value):
             for block in (part, day, every):
                 block[0] += value
                 block[1] += 1
-    return claims
+
+    _report(body, verdicts, findings)
+    return verdicts <= _KEPT
 
 
 def _adds_up(value: float, total: float, terms: float) -> bool:
@@ -73,48 +66,46 @@ def _adds_up(value: float, total: float, terms: float) -> bool:
     return total > 0 and abs(value - total) <= unit * math.sqrt(terms) + 1e-12 * total
 
 
-def _labels(rows: Rows, i: int) -> list[str]:
-    cells = enumerate(rows.whole.get(i, ()))
-    return [words(cell) for j, cell in cells if isinstance(cell, str) and j != rows.amount]
-
-
-def _is_total(rows: Rows, i: int, terms: int, last: bool, after_total: bool) -> bool:
+def _verdict(body: Body, i: int, terms: int, is_last: bool, after_total: bool) -> int:
     """Decide on a row whose amount is the sum of so many `terms`, or of none."""
-    emptier = rows.filled[i] < min(rows.filled[max(i - 2, 0) : i] or rows.filled[1:2] or [0])
-    undated = rows.dates is not None and written(rows.dates[i]) is None
-    if not (terms or emptier or undated or rows.dates is None or last):
-        return False
-    labels = _labels(rows, i)
-    plain, labelled = any(map(_ONLY_LABEL.fullmatch, labels)), any(map(_LABEL.search, labels))
-    on_a_day = rows.dates is not None and is_date(rows.dates[i])
-    if undated and (plain or (terms and (labelled or last))):
-        return True
-    if labelled and (terms > 1 or (terms and (emptier or after_total) and not on_a_day)):
-        return True
-    if not on_a_day and (
-        (emptier and (plain or terms > 2)) or (plain and last and rows.filled[i] == 2)
-    ):
-        return True
-    if not on_a_day and not undated and (plain or (terms > 1 and emptier) or (terms > 2 and i)):
-        _say(rows, i, "looks like a total, but is kept as a claim. Delete it if it is none")
-    return False
+    filled, has_dates = body.filled, body.columns.date is not None
+    emptier = filled[i] < min(filled[max(i - 2, 0) : i] or filled[1:2] or [0])
+    undated = has_dates and not body.dates.is_read(i)
+    if not (terms or emptier or undated or not has_dates or is_last):
+        return _CLAIM
+    labelled, plain = bool(body.labels[i]), body.labels[i] == PLAIN
+    on_a_day = has_dates and body.dates.is_day(i)
 
-
-def _is_closing(value: float, rows: Rows, i: int) -> bool:
-    """Tell whether a row at the end is a remark, or a statistic such as the mean."""
-    if rows.dates is not None and written(rows.dates[i]) is not None:
-        return False
-    labels = _labels(rows, i)
-    if any(map(_LABEL.search, labels)):
-        return False
-    text = " ".join(str(cell) for cell in rows.whole[i] if not is_empty(cell))
-    remark = rows.filled[i] == 1 < rows.filled[0] and re.search(r"[^\W\d]{3}|^[-=_*]+$", text)
-    return bool(
-        (math.isnan(value) and remark)
-        or (any(map(_STATISTIC.fullmatch, labels)) and rows.filled[i] <= 2)
+    lacks_a_date = undated and (plain or (terms and (labelled or is_last)))
+    is_labelled_sum = labelled and (
+        terms > 1 or (terms and (emptier or after_total) and not on_a_day)
     )
+    stands_apart = (emptier and (plain or terms > 2)) or (plain and is_last and filled[i] == 2)
+    if lacks_a_date or is_labelled_sum or (stands_apart and not on_a_day):
+        return _TOTAL if terms or math.isnan(body.amounts.values[i]) else _ODD_TOTAL
+    has_one_ground = plain or (terms > 1 and emptier) or (terms > 2 and i > 0)
+    return _KEPT if has_one_ground and not on_a_day and not undated else _CLAIM
 
 
-def _say(rows: Rows, i: int, what: str) -> None:
-    shown = ", ".join(quoted(cell) for cell in rows.whole.get(i, ()) if not is_empty(cell))
-    warn(f"row {rows.numbers[i]} {f'({shown[:200]}) ' if shown else ''}{what}", UserWarning)
+def _is_closing(body: Body, i: int) -> bool:
+    """Tell whether a row at the end is a remark, or a statistic such as the mean."""
+    if body.labels[i] or (body.columns.date is not None and body.dates.is_read(i)):
+        return False
+    cells = body.last_rows[i - len(body)]
+    text = " ".join(str(cell) for cell in cells if not is_empty(cell))
+    is_remark = body.filled[i] == 1 < body.filled[0] and re.search(r"[^\W\d]{3}|^[-=_*]+$", text)
+    if is_remark and math.isnan(body.amounts.values[i]):
+        return True
+    return body.filled[i] <= 2 and is_statistic(cells, body.columns.amount)
+
+
+def _report(body: Body, verdicts: Array, findings: Findings) -> None:
+    """Quote the first rows, each in a warning of its own, and count the others."""
+    first, others = np.split(np.flatnonzero(verdicts), [_MOST_WARNINGS])
+    body.fetch(first)
+    for i in first:
+        shown = ", ".join(quoted(cell) for cell in body.cells(i) if not is_empty(cell))
+        findings.warn(f"row {body.numbers[i]} ({shown[:_LONGEST_QUOTED]}) {_WORDS[verdicts[i]]}")
+    for verdict, words in _WORDS.items():
+        if len(numbers := np.asarray(body.numbers)[others[verdicts[others] == verdict]]):
+            findings.warn(f"of {rows_named(numbers)}, each {words}")

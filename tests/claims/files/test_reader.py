@@ -17,16 +17,6 @@ CLEAN = "date,amount\n2020-01-15,1234.5\n2020-03-02,98000\n2021-12-01,2500000.75
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, saved_as="utf-8", **options):
-        path = tmp_path / "claims.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode(saved_as))
-        return rl.read_claims(path, **options)
-
-    return read
-
-
 def lines(header, *columns, delimiter=";"):
     return "\r\n".join(
         [header, *(delimiter.join(map(str, row)) for row in zip(*columns, strict=True))]

@@ -1,0 +1,145 @@
+"""One pass over the rows below the header, which keeps only a few bytes of each."""
+
+import re
+from array import array
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import Any
+
+from reinslib.claims.files.amount_column import AmountColumn
+from reinslib.claims.files.amounts import is_number
+from reinslib.claims.files.cells import Money, is_comment, is_empty, tidy
+from reinslib.claims.files.columns import Columns
+from reinslib.claims.files.date_column import DateColumn
+from reinslib.claims.files.dates import written
+from reinslib.claims.files.header import HEAD, Header, is_value
+from reinslib.claims.files.labels import labels_of
+from reinslib.claims.files.table import MOST_KEPT, MOST_ROWS, Row, Table, TooLarge
+
+_CELLS_AT_A_TIME = 1 << 17  # some 10 MB
+_MOST_FILLED = 255  # that a byte can count
+_SECONDS_WITHOUT_BAR = 2
+
+
+class Body:
+    """The rows below the header. Each array, and each column, has an entry for every one."""
+
+    def __init__(self, table: Table, header: Header, head: list[Row], columns: Columns) -> None:
+        self.table, self.columns, self.width = table, columns, len(header.names)
+        self.numbers = array("i")  # in the file
+        self.filled = array("B")  # how many cells hold something
+        self.labels = array("B")  # see `labels_of`
+        self.claim_numbers = array("q")  # as hashes, and 0 for none
+        self.currencies = array("q")  # likewise
+        self.amounts, self.dates, self.years = AmountColumn(), DateColumn(), DateColumn()
+        self.kept: dict[str, list[Any]] = {name: [] for name in columns.kept}
+
+        self.misfits = array("q")  # the places of rows whose cells are out of line with the header
+        self.commented_out = array("i")  # the numbers of comments that hold an amount
+        self.last_rows: deque[Sequence[Any]] = deque(maxlen=HEAD)
+        self._known = dict(head)  # the cells of some rows, by their numbers
+        self._collect(header, [cells for _, cells in head[header.start : header.end]])
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def cells(self, i: int) -> Sequence[Any]:
+        """Return the cells of the i-th row. For one in the middle, the file is read again."""
+        self.fetch([i])
+        return self._known[self.numbers[i]]
+
+    def cell(self, i: int, column: int) -> Any:
+        """Return one of them."""
+        cells = self.cells(i)
+        return cells[column] if column < len(cells) else None
+
+    def fetch(self, places: Iterable[int]) -> None:
+        """Look up the cells of several rows in one pass."""
+        wanted = {self.numbers[i] for i in places} - self._known.keys()
+        found = (row for row in self.table.rows if row[0] in wanted)
+        self._known.update(islice(found, len(wanted)))
+
+    def _collect(self, header: Header, header_rows: list[Sequence[Any]]) -> None:
+        from tqdm import tqdm
+
+        rows = self._fitted(islice(self.table.rows, header.end, None), header_rows)
+        at_a_time = max(_CELLS_AT_A_TIME // self.width, 1)
+        with tqdm(unit=" rows", unit_scale=True, delay=_SECONDS_WITHOUT_BAR, leave=False) as bar:
+            while block := list(islice(rows, at_a_time)):
+                self._check_limits()
+                self._add(block)
+                bar.update(len(block))
+
+    def _fitted(
+        self, rows: Iterator[Row], header_rows: list[Sequence[Any]]
+    ) -> Iterator[Sequence[Any]]:
+        """Yield the cells of each row, at least as many as the header has, and note its number."""
+        in_text, width, last = self.table.delimiter is not None, self.width, deque[Row](maxlen=HEAD)
+        for row in rows:
+            number, cells = row
+            if cells in header_rows or (in_text and cells[0][:1] == "#" and self._is_comment(row)):
+                continue
+            if len(cells) != width:
+                cells = self._fit_text(cells) if in_text else cells
+                cells = [*cells, *["" if in_text else None] * (width - len(cells))]
+            self.numbers.append(number)
+            last.append(row)
+            yield cells
+        self._known.update(last)
+
+    def _is_comment(self, row: Row) -> bool:
+        """A row that begins like a comment is one, unless it can be read as a claim."""
+        number, cells = row
+        if not is_comment(cells):
+            return False
+        amount, date = self.columns.amount, self.columns.date
+        has_amount = amount < len(cells) and is_number(cells[amount].lstrip("#"))
+        has_date = date is not None and date < len(cells) and written(cells[date]) is not None
+        could_be_claim = len(cells) == self.width and 0 not in (amount, date)
+        if has_date or (could_be_claim and (has_amount or cells[0][:2] != "# ")):
+            return False
+        self.commented_out.extend([number] * has_amount)
+        return True
+
+    def _fit_text(self, cells: Sequence[str]) -> Sequence[str]:
+        """Cut a row that is wider than the header, and note it if its cells may have shifted."""
+        delimiter = self.table.delimiter or ""
+        if len(cells) < self.width and delimiter != " ":  # an empty cell leaves no trace in blanks
+            return cells
+        if not any(map(is_value, cells)):
+            return [delimiter.join(cells)]  # prose
+        # A comma may have cut the amount in two, and pushed an empty cell over the edge.
+        pair = ",".join(cells[self.columns.amount :][:2])
+        is_cut = delimiter == "," and re.search(r"\d,\d{2,3}(\.\d+)?$", pair) and is_number(pair)
+        if is_cut or delimiter == " " or not all(map(is_empty, cells[self.width :])):
+            self.misfits.append(len(self.numbers))
+        return cells[: self.width]
+
+    def _check_limits(self) -> None:
+        if len(self) > MOST_ROWS:
+            raise TooLarge(f"the file has more than {MOST_ROWS:,} rows, which is the limit")
+        if len(self) * len(self.kept) > MOST_KEPT:
+            raise TooLarge(f"keep holds up to {MOST_KEPT:,} cells: name fewer columns")
+
+    def _add(self, block: list[Sequence[Any]]) -> None:
+        def column(place: int) -> list[Any]:
+            return list(map(itemgetter(place), block))
+
+        columns, nothing = self.columns, None if self.table.delimiter is None else ""
+        self.filled.extend(min(len(cells) - cells.count(nothing), _MOST_FILLED) for cells in block)
+        self.labels.extend(labels_of(block, columns.amount))
+        self.last_rows.extend(block[-HEAD:])
+        self.amounts.add(column(columns.amount))
+        for place, dates in ((columns.date, self.dates), (columns.year, self.years)):
+            if place is not None:
+                dates.add(column(place))
+        for place, hashes in (
+            (columns.claim_number, self.claim_numbers),
+            (columns.currency, self.currencies),
+        ):
+            if place is not None:
+                hashes.extend(hash(tidy(str(cell or "")).upper()) for cell in column(place))
+        for name, place in columns.kept.items():
+            self.kept[name] += [float(c) if isinstance(c, Money) else c for c in column(place)]

@@ -1,0 +1,48 @@
+"""The words that mark a row as a total or a statistic."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any
+
+from reinslib.claims.files.cells import words
+
+NO_LABEL, WITHIN_TEXT, PLAIN = range(3)  # "Total of all claims" is within a text, "Total" is plain
+
+# Every label passes this quick test, in lower case.
+_HINT = re.compile(r"tot(?:al|aux)(?!schaden| loss)|sum(?:me|[^a-z]|$)|gesamt|ergebnis|somme|cumul")
+_WORD = (
+    r"(?:grand |sub ?|sous )?tot(?:als?|aux)|sum|somme|cumul|\w*summe|(?:ins)?gesamt\w*|ergebnis"
+)
+_LABEL = re.compile(rf"\b(?:{_WORD})\b(?! (?:loss|schaden)\b)")
+_ONLY_LABEL = re.compile(rf"(?:\d{{4}} )?(?:{_WORD})(?: general| \d{{4}})?")
+_STATISTIC = re.compile(
+    r"average|mean|median|(?:max|min)(?:imum)?|count|mittelwert|durchschnitt|anzahl|moyenne|nombre"
+)
+
+
+def labels_of(rows: Sequence[Sequence[Any]], amount: int) -> list[int]:
+    """Tell for each row how it calls itself a total, outside the column `amount`."""
+    if not _has_hint(list(chain.from_iterable(rows))):
+        return [NO_LABEL] * len(rows)
+    return [_label(cells, amount) if _has_hint(cells) else NO_LABEL for cells in rows]
+
+
+def is_statistic(cells: Sequence[Any], amount: int) -> bool:
+    """Tell whether a row calls itself a mean, a count or the like."""
+    return any(map(_STATISTIC.fullmatch, _texts(cells, amount)))
+
+
+def _has_hint(cells: Sequence[Any]) -> bool:
+    return bool(_HINT.search(" ".join([c for c in cells if isinstance(c, str)]).lower()))
+
+
+def _label(cells: Sequence[Any], amount: int) -> int:
+    texts = _texts(cells, amount)
+    if any(map(_ONLY_LABEL.fullmatch, texts)):
+        return PLAIN
+    return WITHIN_TEXT if any(map(_LABEL.search, texts)) else NO_LABEL
+
+
+def _texts(cells: Sequence[Any], amount: int) -> list[str]:
+    return [words(cell) for i, cell in enumerate(cells) if isinstance(cell, str) and i != amount]

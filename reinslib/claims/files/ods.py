@@ -1,0 +1,96 @@
+"""The sheets of an .ods workbook, from its XML.
+
+odfpy would hold all of that in memory, at some fifty times its size.
+"""
+
+import re
+import zipfile
+from datetime import datetime
+from typing import Any
+from xml.etree.ElementTree import Element, iterparse
+
+from reinslib.claims.files.amounts import currency_of_format, readings
+from reinslib.claims.files.cells import Formula, is_empty, money
+from reinslib.claims.files.table import Sheet, SheetRows, Table
+
+_OFFICE, _TABLE, _TEXT, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
+    for name in ("office", "table", "text", "style")
+)
+_MOST_COLUMNS = 1 << 14  # that LibreOffice has
+_ERROR = re.compile(r"#[A-Z]|Err:")
+
+
+def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
+    """Read all the sheets, which are in one part of the archive."""
+    sheets, hidden_styles, rows = [], set(), SheetRows()
+    table, row, column = Table(rows), 1, 0
+    with archive.open("content.xml") as source:
+        for _, element in iterparse(source):
+            is_hidden = element.get(_TABLE + "visibility", "visible") != "visible"
+            if element.tag == _TABLE + "table-row":
+                cells, repeats = _cells(element), _repeats(element, "rows")
+                for number in range(row, row + repeats) if cells else ():
+                    rows.add(number, cells)
+                    table.hidden_rows.update([number] * is_hidden)
+                row += repeats
+                element.clear()
+            elif element.tag == _TABLE + "table-column":
+                end = min(column + _repeats(element, "columns"), _MOST_COLUMNS)
+                table.hidden_columns.update(range(column, end) if is_hidden else ())
+                column = end
+            elif element.tag == _STYLE + "style":
+                if any(part.get(_TABLE + "display") == "false" for part in element):
+                    hidden_styles.add(element.get(_STYLE + "name"))
+            elif element.tag == _TABLE + "table":
+                is_hidden = element.get(_TABLE + "style-name") in hidden_styles
+                sheets.append(_sheet(element.get(_TABLE + "name", ""), is_hidden, table))
+                rows = SheetRows(after=rows)
+                table, row, column = Table(rows), 1, 0
+                element.clear()
+    return sheets
+
+
+def _sheet(name: str, is_hidden: bool, table: Table) -> Sheet:
+    return Sheet(name, is_hidden, lambda most_rows: table)
+
+
+def _repeats(element: Element, what: str) -> int:
+    return int(element.get(f"{_TABLE}number-{what}-repeated", 1))
+
+
+def _cells(row: Element) -> dict[int, Any]:
+    """Return the cells that hold something, by column."""
+    cells, column = {}, 0
+    for element in row:
+        end = min(column + _repeats(element, "columns"), _MOST_COLUMNS)
+        if not is_empty(value := _value(element)):
+            cells.update(dict.fromkeys(range(column, end), value))
+        column = end
+    return cells
+
+
+def _value(cell: Element) -> Any:
+    kind = cell.get(_OFFICE + "value-type")
+    shown = "\n".join(map(_text, cell.findall(_TEXT + "p")))
+    if kind is None and not shown and (formula := cell.get(_TABLE + "formula")):
+        return Formula(formula.removeprefix("of:"))
+    if _ERROR.match(shown):  # its stored value may be 0
+        return shown
+    if kind in ("float", "currency", "percentage"):
+        value = float(cell.attrib[_OFFICE + "value"])
+        currency = currency_of_format(f"[${cell.get(_OFFICE + 'currency', '')}]")
+        return money(int(value) if value.is_integer() else value, currency or readings(shown)[2])
+    if kind == "date":
+        return datetime.fromisoformat(cell.attrib[_OFFICE + "date-value"]).replace(tzinfo=None)
+    if kind == "boolean":
+        return cell.get(_OFFICE + "boolean-value") == "true"
+    return shown or cell.get(_OFFICE + "string-value")
+
+
+def _text(element: Element) -> str:
+    """Return a paragraph's text. Blanks, tabs and line breaks can be elements of their own."""
+    blanks = " " * min(int(element.get(_TEXT + "c", 1)), _MOST_COLUMNS)
+    own = {_TEXT + "s": blanks, _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
+    inner = "".join(_text(child) + (child.tail or "") for child in element)
+    return own.get(element.tag, (element.text or "") + inner)

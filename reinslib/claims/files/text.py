@@ -1,0 +1,194 @@
+"""The rows of a text file, whatever its encoding and its delimiter."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+from reinslib.claims.files.amounts import is_number
+from reinslib.claims.files.cells import is_comment, is_empty, words
+from reinslib.claims.files.findings import Findings
+from reinslib.claims.files.header import find_header, head_of, is_value, rows_below
+from reinslib.claims.files.names import Kind, kind
+from reinslib.claims.files.table import Row, Table
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_BLOCK = 1 << 20  # bytes that are read at a time, and the most characters in a row
+_START = 400  # bytes from which UTF-16 without its mark is told: every other one is zero
+_STATED = re.compile(r'"?sep=(.)"?[;,\t ]*(?=[\r\n])', re.IGNORECASE)  # Excel's first line
+_ROWS_WITH_NAMES = 20  # that must be numbered in order, if there are so many
+_NO_DELIMITER = "\x1f"
+# Blanks separate columns one by one, or only in runs, which leaves them to names like "Loss date".
+BLANK, _BLANKS = " ", "  "
+_GAPS = {BLANK: re.compile(r"[ \t]+"), _BLANKS: re.compile(r"[ \t]{2,}|\t")}
+
+
+@dataclass(frozen=True)
+class _Text:
+    """The rows of the file, read anew each time. Unless `strict`, a fault just ends them."""
+
+    path: Path
+    encoding: str
+    delimiter: str = _NO_DELIMITER
+    strict: bool = False
+    has_row_names: bool = False  # in a first column, for which the header has no cell
+
+    def __iter__(self) -> Iterator[Row]:
+        delimiter, line, length = "\t" if self.delimiter == _BLANKS else self.delimiter, 1, 0
+
+        def lines() -> Iterator[str]:
+            nonlocal length
+            for text in self.lines():
+                if not length and text[:1] == "#" and _is_open_ended(text, delimiter):
+                    text = text.replace('"', "'")  # in a comment, they open no cell
+                length += len(text)
+                if length >= _BLOCK:
+                    raise csv.Error(f"it has more than {_BLOCK:,} characters")
+                yield text
+
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=self.strict)
+        try:
+            for cells in reader:
+                if reader.line_num > line and self.strict and _joins_rows(cells, delimiter):
+                    raise csv.Error("a cell in quotes holds what look like whole rows")
+                if cells and (cells[0][:1].isalnum() or not all(map(is_empty, cells))):
+                    yield line, [""] * (self.has_row_names and line == 1) + cells
+                line, length = reader.line_num + 1, 0
+        except csv.Error as error:
+            if self.strict:
+                raise ValueError(
+                    f"row {line} has a stray quotation mark, or is not CSV: {error}"
+                ) from None
+
+    def lines(self) -> Iterator[str]:
+        with self.path.open(encoding=self.encoding, newline="") as file:
+            first = file.readline(_BLOCK).lstrip("\ufeff")
+            lines = chain(
+                ["\n" if _STATED.match(first) else first], iter(partial(file.readline, _BLOCK), "")
+            )
+            for line in lines:
+                yield self._with_plain_gaps(line) if self.delimiter in _GAPS else line
+
+    def _with_plain_gaps(self, line: str) -> str:
+        gap = "\t" if self.delimiter == _BLANKS else BLANK
+        return _GAPS[self.delimiter].sub(gap, line.strip()) + "\n"
+
+
+def read_text(path: Path, encoding: str | None, names: list[str], findings: Findings) -> Table:
+    """Open a text file. `names` are those of columns that the user has asked for."""
+    text = _Text(path, _encoding(path, encoding))
+    with path.open(encoding=text.encoding, newline="") as file:
+        start = file.read(_BLOCK).lstrip("\ufeff")
+    _check_is_table(start)
+    stated = _STATED.match(start)
+    delimiter = stated[1] if stated else _find_delimiter(text, start, names, findings)
+    return Table(replace(_split_by(text, delimiter), strict=True), delimiter[0])
+
+
+def _split_by(text: _Text, delimiter: str) -> _Text:
+    """Allow for R, which numbers the rows from 1 and gives that column no cell in the header."""
+    text = replace(text, delimiter=delimiter)
+    rows = [cells for _, cells in islice(text, _ROWS_WITH_NAMES + 1)]
+    numbered = [len(row) == len(rows[0]) + 1 and row[0] == str(i) for i, row in enumerate(rows)]
+    if delimiter == ",":  # "1,500" and "2,300" would pass for such rows
+        return text
+    return replace(text, has_row_names=len(rows) > 2 and len(rows[0]) > 1 and all(numbered[1:]))
+
+
+def _encoding(path: Path, encoding: str | None) -> str:
+    with path.open("rb") as file:
+        start = file.read(_START)
+    encoding = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None and start.count(0) > len(start) / 8:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # Digits are the same in every code page, so a wrong one can garble a name but no number.
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            with path.open(encoding=candidate) as file:
+                while file.read(_BLOCK):
+                    pass
+            return candidate
+        except (UnicodeError, LookupError) as error:
+            problem = error
+    raise ValueError(f"this cannot be read as text (see encoding=): {problem}")
+
+
+def _check_is_table(start: str) -> None:
+    start = start.lstrip()[: 10 * _START]
+    for pattern, what in [
+        (r"(?is)(?=<|mime-version:).*<(?:html|table|body|head|!doctype)\b", "a web page (HTML)"),
+        (r"<\?xml|<\w+[^>]* xmlns", "XML"),
+        (r'\[?\s*\{\s*"|\[\s*\[', "JSON"),
+        (r"\{\\rtf", "a text document (RTF)"),
+        (r"(?s)(?:[^\x00-\x08\x0e-\x19]*[\x00-\x08\x0e-\x19]){20}", "binary data"),
+    ]:
+        if re.match(pattern, start):
+            raise ValueError(f"this is {what}, whatever its name says: save it as CSV or .xlsx")
+
+
+def _find_delimiter(text: _Text, start: str, names: list[str], findings: Findings) -> str:
+    """Take the first delimiter under which most rows are as wide as the header, else the best."""
+    scores = {_NO_DELIMITER: (False, 1)}  # whether it splits a row, and the header's width
+    for delimiter in (mark for mark in ("\t", ";", "|", ",", _BLANKS, BLANK) if mark in start):
+        if delimiter in _GAPS and max(scores.values())[0]:
+            break
+        head = head_of(_split_by(text, delimiter))
+        header = find_header(head, names)
+        if header is None or (width := len(header.names)) < 2:
+            continue
+        below = rows_below(head, header)
+        widths = [len(cells) for cells in below]
+        if delimiter == "," and widths[:1] == [1]:
+            continue  # a title with a comma, above a single column
+        fits = 2 * widths.count(width) > len(widths)
+        if delimiter in _GAPS:
+            if fits and not _is_one_column(header.names, below, names, findings):
+                return delimiter
+        elif fits:
+            return delimiter
+        else:
+            scores[delimiter] = (max(widths, default=0) > 1, width)
+    return max(scores, key=scores.__getitem__)
+
+
+def _is_one_column(
+    header: list[str], below: list[Sequence[str]], names: list[str], findings: Findings
+) -> bool:
+    """Tell whether the blanks belong to the amounts, as in "1 500" under "Claim amount"."""
+    if 2 * sum(is_number(" ".join(cells)) for cells in below) <= len(below):
+        return False
+    is_asked_for = {words(name) for name in names} & {words(name) for name in header}
+    if is_asked_for or kind(words(header[0])) is Kind.OTHER:
+        return False
+    if all(len(cells) == len(header) and "".join(cells).isdigit() for cells in below):
+        findings.warn(
+            f"blanks are read as separating thousands, as in {' '.join(below[0])!r}. If they "
+            "separate columns, name one with amount="
+        )
+    return True
+
+
+def _is_open_ended(line: str, delimiter: str) -> bool:
+    """Tell whether a line is a comment that would not end with itself if read as CSV."""
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return is_comment(cells) and cells[0].strip("#") != "" and cells[-1].endswith(("\n", "\r"))
+
+
+def _joins_rows(cells: list[str], delimiter: str) -> bool:
+    """Tell whether stray quotation marks have made one row of several.
+
+    Then more than one of its lines has numbers and dates just where the row has them.
+    """
+    places = [i for i, cell in enumerate(cells) if is_value(cell)]
+    lines = [line.split(delimiter) for line in delimiter.join(cells).splitlines()]
+    alike = [len(line) == len(cells) and all(is_value(line[i]) for i in places) for line in lines]
+    return bool(places) and sum(alike) > 1

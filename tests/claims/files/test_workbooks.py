@@ -1,0 +1,109 @@
+"""What a workbook can hide, in each of the three formats."""
+
+import contextlib
+import datetime as dt
+import warnings
+import zipfile
+
+import numpy as np
+import pytest
+import xlsxwriter
+from workbooks import WRITERS, Page, Priced
+
+import reinslib as rl
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+FIRST, SECOND = dt.datetime(2020, 1, 15), dt.datetime(2021, 3, 25)
+PLAIN = [["Date", "Amount"], [FIRST, 100], [SECOND, 300]]
+
+
+@pytest.fixture(params=WRITERS)
+def save(request, tmp_path):
+    def save(**pages):
+        path = tmp_path / f"claims.{request.param}"
+        WRITERS[request.param](path, pages)
+        return path
+
+    return save
+
+
+def test_formulas_that_were_never_computed(save):
+    rows = [["Year", "Paid", "Reserve", "Incurred"], [2020, 5, 1, "=B2+C2"], [2021, 7, 2, "=B3+C3"]]
+    path = save(a=Page(rows))
+    with pytest.raises(ValueError, match=r"row 2, column 'Incurred'.*(never computed|empty)"):
+        rl.read_claims(path, amount="Incurred", on_bad_rows="skip")
+    with pytest.raises(ValueError, match="'Paid', 'Reserve', 'Incurred' could each be"):
+        rl.read_claims(path)
+
+
+def test_a_formula_whose_result_really_is_zero(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 0, "Amount")
+        for i, result in enumerate([0, 6], 1):
+            sheet.write_formula(i, 0, f"={result}", value=result)
+    assert rl.read_claims(tmp_path / "a.xlsx").amount.tolist() == [0, 6]
+
+
+def test_a_visible_sheet_goes_before_a_hidden_one(save):
+    spanish = Page([["Fecha", "Importe"], [FIRST, 7]])
+    path = save(Old=Page(PLAIN, hidden=True), New=spanish)
+    with pytest.warns(UserWarning, match="sheet 'New' is read, and not the hidden sheet 'Old'"):
+        assert rl.read_claims(path).amount.tolist() == [7]
+    assert rl.read_claims(path, sheet="Old").amount.tolist() == [100, 300]
+    with pytest.warns(UserWarning, match="the hidden sheet 'Data' is read"):
+        rl.read_claims(save(Notes=Page([["Read me"]]), Data=Page(PLAIN, hidden=True)))
+
+
+def test_hidden_rows_and_columns_are_read_with_a_warning(save):
+    with pytest.warns(UserWarning, match="hidden or filtered away are read too: row 3"):
+        assert len(rl.read_claims(save(a=Page(PLAIN, hidden_rows=(2,))))) == 2
+    with pytest.warns(UserWarning, match="'Amount' is read, though it is hidden"):
+        rl.read_claims(save(a=Page(PLAIN, hidden_columns=(1,))))
+
+
+@pytest.mark.parametrize("other", ["JPY", "CHF"])
+def test_currencies_in_cell_formats(save, other):
+    rows = [PLAIN[0], [FIRST, Priced(1, "EUR")], [FIRST, Priced(2, "EUR")], [SECOND, 3]]
+    assert rl.read_claims(save(a=Page(rows))).amount.tolist() == [1, 2, 3]
+    with pytest.raises(ValueError, match=f"row 5.*another currency .{other}, and the rest EUR"):
+        rl.read_claims(save(a=Page([*rows, [SECOND, Priced(30_000, other)]])))
+
+
+def test_a_doubt_about_the_sheet_comes_with_the_others(save, paste):
+    rows = [["Year", "Paid", "Incurred"], [2020, 1, 2]]
+    with pytest.raises(ValueError, match='sheet="a", amount="Incurred"') as error:
+        rl.read_claims(save(a=Page(rows), b=Page(rows)))
+    assert paste(error)[0].amount.tolist() == [2]
+
+
+def test_kept_cells_keep_their_kind(save):
+    rows = [[], [None, "Year", "Loss", "Policy", "Closed"], [None, 2020, 5, 77, FIRST]]
+    claims = rl.read_claims(save(a=Page(rows)), date="Year", keep=["Policy", "Closed"])
+    assert claims.iloc[0].tolist() == [5, 2020, 77, FIRST, 3]
+
+
+def test_no_error_of_a_library_leaks_from_a_damaged_file(save):
+    path, rng = save(a=Page(PLAIN)), np.random.default_rng(1)
+    whole, parts, refused = path.read_bytes(), {}, 0
+    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def damaged(content):
+        start = rng.integers(8, len(content))
+        return content[:start] + rng.bytes(3) + content[start + rng.choice([3, 50, 10**6]) :]
+
+    for trial in range(60):
+        path.write_bytes(damaged(whole))
+        if parts and trial % 2:
+            hit = rng.choice(list(parts))
+            with zipfile.ZipFile(path, "w") as archive:
+                for name, content in parts.items():
+                    archive.writestr(name, damaged(content) if name == hit else content)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rl.read_claims(path)
+        except ValueError as error:
+            assert str(error).startswith(f"{path.name}: ")
+            refused += 1
+    assert refused > 15
