@@ -3,7 +3,7 @@ UV ?= uv
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test format lab check-site check-mutations sweeps bench pins clean
+.PHONY: book test format lab check-site check-mutations sweeps ranges bench pins clean
 
 # A progress bar on a slow machine would count as a warning in a cell.
 book: $(READY)
@@ -34,6 +34,9 @@ check-mutations: $(READY)
 
 sweeps: $(READY)
 	cd tests && ../$(BIN)/python -m sweeps $(or $(SEEDS),1000)
+
+ranges: $(READY)
+	cd tests && TQDM_DISABLE=1 ../$(BIN)/python histories.py $(or $(SEEDS),200)
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks

@@ -4,8 +4,10 @@ The public interface is what this module exports, and `reinslib.book`. Everythin
 """
 
 from reinslib.accuracy import AccuracyWarning
-from reinslib.claims.experience import burning_cost
+from reinslib.claims.burning_cost import burning_cost
+from reinslib.claims.experience import Experience
 from reinslib.claims.files.reader import read_claims
+from reinslib.claims.model import ExperienceModel
 from reinslib.compound.aggregate import Aggregate
 from reinslib.compound.bounds import benktander_bound, dhaene_bound, gerber_bound
 from reinslib.compound.panjer import compound_pmf, panjer
@@ -28,6 +30,8 @@ __all__ = [
     "Aggregate",
     "Ecomor",
     "ExcessOfLoss",
+    "Experience",
+    "ExperienceModel",
     "LargestClaims",
     "NeymanFit",
     "OrderedClaims",

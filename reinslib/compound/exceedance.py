@@ -28,9 +28,7 @@ def plot_exceedance(
     share: float = 1.0,
 ) -> Any:
     """Draw the chance that ``share * min((total - start)+, width)`` exceeds each amount."""
-    ax, tails = _new_axes() if ax is None else ax, Tails(total)
-    if not hasattr(ax, "set_yscale"):
-        raise TypeError(f"ax must be matplotlib axes, got a {type(ax).__name__}")
+    ax, tails = as_axes(ax), Tails(total)
     at_start = float(tails.estimate(np.array([start]), 0, True, Tolerance(_RTOL)).value[0])
     rarest = max(min(_RAREST, at_start / _LEAST_FALL), _RAREST_LEVEL)
     end = float(quantiles(tails, np.array(1 - rarest), _RTOL, (start, start + width)).value)
@@ -46,7 +44,12 @@ def plot_exceedance(
     return ax
 
 
-def _new_axes() -> Any:
+def as_axes(ax: Any) -> Any:
+    """Return the axes that the user gave, or those of a new figure."""
+    if ax is not None:
+        if not hasattr(ax, "set_yscale"):
+            raise TypeError(f"ax must be matplotlib axes, got a {type(ax).__name__}")
+        return ax
     try:
         from matplotlib import pyplot
     except ImportError:

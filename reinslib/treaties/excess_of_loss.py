@@ -108,6 +108,10 @@ class ExcessOfLoss(Layered):
     def _needs_times(self) -> bool:
         return self._paid and bool(self.pro_rata_temporis)
 
+    @property
+    def _lowest_covered(self) -> float:
+        return float(np.min(self.retention))
+
     def _covers(self, limit: Any) -> Any:
         """Return the capacity in limits."""
         if self.aggregate_limit == math.inf:
@@ -123,13 +127,13 @@ class ExcessOfLoss(Layered):
         useful = self.aggregate_deductible + self.aggregate_limit
         return np.where(limit == math.inf, useful, limit), retention
 
-    def _moments(self, count: Count, size: Size) -> Moments:
+    def _moments(self, count: Count, size: Size, rtol: float) -> Moments:
         """Layers with the same capacity in limits are priced together."""
         limit, retention = self._layers
         covers, found = self._covers(limit), np.zeros((2, 3, len(limit)))
         for capacity in np.unique(covers).tolist():
             same, terms = covers == capacity, self._yearly_terms(capacity)
-            found[..., same] = price_layers(count, size, limit[same], retention[same], terms)
+            found[..., same] = price_layers(count, size, limit[same], retention[same], terms, rtol)
         return Moments(*found).times(self.share)
 
     def _yearly_terms(self, capacity: float) -> YearlyTerms:
@@ -161,6 +165,7 @@ class ExcessOfLoss(Layered):
         for limit, retention in zip(*self._layers, strict=True):
             hits = np.flatnonzero(years.amounts > retention)
             year, loss = years.year[hits], np.minimum(years.amounts[hits] - retention, limit)
+            loss = years.weighted(loss, year)
             totals = years.totals(loss, year)
             after_deductible = totals - self.aggregate_deductible
             recovery = self.share * np.clip(after_deductible, 0, self._capacity(limit))

@@ -133,12 +133,15 @@ class OrderedClaims(Treaty):
         """Return the share of the claims of which any part counts, and that part."""
         return (1.0, size) if self.transform is None else transformed(size, self.transform)
 
-    def _moments(self, count: Count, size: Size) -> Moments:
+    def _moments(self, count: Count, size: Size, rtol: float) -> Moments:
         share, size = self._size(size)
         mean, var = ordered_moments(np.array(self.weights), count.thin(share), size)
         return Moments.of_recovery(mean, var)
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
+        if years.weights is not None:
+            yield self._pay_weighted(years, years.weights), 0.0
+            return
         # Years with the same number of claims form a matrix, which is sorted row by row.
         weights, recovery = np.array(self.weights), np.zeros(len(years.counts))
         starts, order = np.cumsum(years.counts) - years.counts, np.argsort(years.counts)
@@ -149,6 +152,16 @@ class OrderedClaims(Treaty):
                 largest = apply(self.transform, largest)
             recovery[same] = np.einsum("yi,i->y", largest, weights[: largest.shape[1]])
         yield recovery.clip(0), 0.0
+
+    def _pay_weighted(self, years: Years, times: Array) -> Array:
+        """A claim that stands for 2.5 claims fills two ranks and a half, and gets their weights."""
+        order = np.lexsort((-years.amounts, years.year))
+        before = np.arange(len(order)) - (np.cumsum(years.counts) - years.counts)[years.year]
+        sums = np.cumsum([0.0, *self.weights])
+        first, last = np.interp(times[years.year] * [before, before + 1], range(len(sums)), sums)
+        amounts = years.amounts[order]
+        parts = amounts if self.transform is None else apply(self.transform, amounts)
+        return years.totals((last - first) * parts).clip(0)
 
 
 @dataclass(frozen=True)

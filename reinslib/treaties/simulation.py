@@ -189,7 +189,7 @@ def _check_claims(claims: float) -> None:
 def _check_keep(keep: Any, years: int, treaty: Treaty) -> None:
     if not isinstance(keep, bool | np.bool_):
         raise TypeError(f"keep must be True or False, got {keep!r}")
-    layers = treaty._terms[0][1].size if treaty._terms else 1
+    layers = treaty._layer_count
     if keep and years * layers > _MOST_KEPT:
         raise ValueError(
             f"keep=True holds up to {_MOST_KEPT:,} years times layers, but years is {years:,} and "

@@ -44,10 +44,10 @@ class StopLoss(Layered):
     def __post_init__(self) -> None:
         self._check_layers()
 
-    def _moments(self, count: Count, size: Size) -> Moments:
+    def _moments(self, count: Count, size: Size, rtol: float) -> Moments:
         """The payment is a slice of the total: from the retention up, and as high as the limit."""
         limits, retentions = self._layers
-        mean, var = slice_moments(count, size, retentions, retentions + limits)
+        mean, var = slice_moments(count, size, retentions, retentions + limits, rtol)
         return Moments.of_recovery(mean, var).times(self.share)
 
     def _slice(self, count: Count, size: Size) -> tuple[Total, float, float]:
@@ -55,6 +55,6 @@ class StopLoss(Layered):
         return Total(count, size), retention, limit
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
-        totals = years.totals(years.amounts)
+        totals = years.totals(years.weighted(years.amounts))
         for limit, retention in zip(*self._layers, strict=True):
             yield self.share * np.clip(totals - retention, 0, limit), 0.0

@@ -87,8 +87,13 @@ class Tower(Treaty):
     def _layers_add_up(self) -> bool:
         return True
 
-    def _moments(self, count: Count, size: Size) -> Moments:
-        return Moments(*np.concatenate([layer._moments(count, size) for layer in self.layers], -1))
+    @property
+    def _lowest_covered(self) -> float:
+        return min(layer._lowest_covered for layer in self.layers)
+
+    def _moments(self, count: Count, size: Size, rtol: float) -> Moments:
+        each = [layer._moments(count, size, rtol) for layer in self.layers]
+        return Moments(*np.concatenate(each, axis=-1))
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         for layer in self.layers:

@@ -23,15 +23,26 @@ LARGEST_TERM = 1e100
 
 
 class Years:
-    """The claims of several years, one year after another: `counts[i]` of them in year i."""
+    """The claims of several years, one year after another: `counts[i]` of them in year i.
 
-    def __init__(self, counts: Array, amounts: Array, times: Array | None) -> None:
-        self.counts, self.amounts, self.times = counts, amounts, times
+    With `weights`, each claim of year i stands for `weights[i]` claims, which need not be whole.
+    """
+
+    def __init__(
+        self, counts: Array, amounts: Array, times: Array | None, weights: Array | None = None
+    ) -> None:
+        self.counts, self.amounts, self.times, self.weights = counts, amounts, times, weights
 
     @cached_property
     def year(self) -> Array:
         """The year of each claim."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    def weighted(self, values: Array, year: Array | None = None) -> Array:
+        """Multiply a value of each claim, or of the claims in the given years, by its weight."""
+        if self.weights is None:
+            return values
+        return values * self.weights[self.year if year is None else year]
 
     def totals(self, values: Array, year: Array | None = None) -> Array:
         """Add up a value of each claim, or of the claims in the given years, year by year."""
@@ -43,12 +54,21 @@ class Treaty(ABC):
     """The methods that all treaties share."""
 
     @abstractmethod
-    def _moments(self, count: Count, size: Size) -> Moments:
-        """Analyse the treaty."""
+    def _moments(self, count: Count, size: Size, rtol: float) -> Moments:
+        """Analyse the treaty, to this relative accuracy if it can."""
 
     @abstractmethod
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         """Yield, for one layer after another, each year's recovery and reinstatement factor."""
+
+    @property
+    def _layer_count(self) -> int:
+        return self._terms[0][1].size if self._terms else 1
+
+    @property
+    def _lowest_covered(self) -> float:
+        """The amount up to which a claim is of no concern to the treaty."""
+        return 0.0
 
     @property
     def _terms(self) -> tuple[tuple[str, Array], ...]:
@@ -88,7 +108,7 @@ class Treaty(ABC):
             A moment that does not exist is ``inf``.
         """
         with np.errstate(all="ignore"):
-            (mean, var, factor), errors = self._moments(as_count(count), as_size(size))
+            (mean, var, factor), errors = self._moments(as_count(count), as_size(size), RTOL)
             std = np.sqrt(np.maximum(var, 0))
             # A spread below the rounding error of the mean cannot be told from none.
             unseen = (errors[1] <= lost_in_mean(mean)) & np.isfinite(errors[1])

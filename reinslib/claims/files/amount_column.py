@@ -23,7 +23,7 @@ class AmountColumn:
     def __init__(self) -> None:
         self._point, self._comma, self._currency = array("d"), array("d"), array("B")
         self._currencies = {"": 0}
-        self._usual = ""
+        self.currency, self.has_unmarked = "", False  # of the claims, as `faults` finds them
         self.dashes = array("q")  # the places of cells that hold a dash alone
 
     def add(self, cells: Sequence[Any]) -> None:
@@ -66,8 +66,9 @@ class AmountColumn:
         if len(named := currency[claims & ~faulty & (currency > 0)]):
             codes, counts = np.unique(named, return_counts=True)
             usual = codes[np.argmax(counts)]
-            self._usual = list(self._currencies)[usual]
+            self.currency = list(self._currencies)[usual]
             faulty |= (currency > 0) & (currency != usual)
+            self.has_unmarked = bool((claims & ~faulty & (currency == 0)).any())
         return faulty
 
     def fault(self, i: int, cell: Any) -> str:
@@ -80,7 +81,7 @@ class AmountColumn:
         if self.values[i] < 0:
             return f"the amount {quoted(cell)} is negative"
         if self.values[i] >= 0:
-            both = f"{currency.upper()}, and the rest {self._usual.upper()}"
+            both = f"{currency.upper()}, and the rest {self.currency.upper()}"
             return f"{quoted(cell)} is in another currency ({both})"
         if math.isfinite(point) or math.isfinite(comma):
             return f"{quoted(cell)} does not use the decimal mark of the column (see decimal=)"

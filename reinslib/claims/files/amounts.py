@@ -10,9 +10,12 @@ from reinslib.claims.files.cells import tidy
 
 CURRENCIES = "aud|brl|cad|chf|cny|czk|dkk|eur|gbp|hkd|huf|inr|jpy|mxn|nok|nzd|pln|sek|sgd|usd|zar"
 
-_SIGN = rf"{CURRENCIES}|euros?|s?fr\.?|kr\.?|(?:us|ca?|au?|r)?\$|[£¥\u20a0-\u20bf]"
+_SIGN = (
+    rf"{CURRENCIES}|euros?|s?fr\.?|kr\.?|rs\.?|zł|kč|ft|lei|(?:us|ca?|au?|r)?\$|[£¥\u20a0-\u20bf]"
+)
 _SAME = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "fr": "chf", "sfr": "chf"}
 _SAME |= {"$": "usd", "us$": "usd", "¥": "jpy"}
+_DOLLARS = {("$", "1009"): "cad", ("$", "C0C"): "cad", ("$", "C09"): "aud", ("$", "1409"): "nzd"}
 _DRESSED = re.compile(rf"([-+(]?) ?({_SIGN})? ?([-+(]?) ?(.*?) ?({_SIGN})? ?([-)]?)", re.IGNORECASE)
 _MARKS = str.maketrans("\u2019\u2018\u02bc\u00b4`\u2212\u2013\u2014", "'''''---")
 _FRACTION = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # as programs write, and never in doubt
@@ -100,10 +103,16 @@ def is_bare_dash(cell: Any) -> bool:
 def currency_of_format(number_format: str) -> str:
     """Return the currency that a spreadsheet's number format shows, or an empty text."""
     positive = number_format.split(";")[0]
-    if stated := re.search(r"\[\$([^-\]]+)", positive):  # as in [$€-407], with a locale
-        return _one_name(stated[1])
+    if stated := re.search(r"\[\$([^-\]]+)-?0*(\w*)", positive):  # as in [$€-407], with a locale
+        return _DOLLARS.get((stated[1], stated[2].upper())) or _one_name(stated[1])
     shown = re.sub(r'\[.*?\]|[_*].|["\\]', "", positive)  # without colours, padding and quotes
     found = re.search(rf"(?<![a-z])(?:{_SIGN})(?![a-z])", shown, re.IGNORECASE)
+    return _one_name(found[0]) if found else ""
+
+
+def currency_of_name(name: str) -> str:
+    """Return the currency in a column's name, or an empty text."""
+    found = re.search(rf"(?<![a-z])(?:{CURRENCIES}|[€£¥])(?![a-z])", name, re.IGNORECASE)
     return _one_name(found[0]) if found else ""
 
 

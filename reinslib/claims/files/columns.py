@@ -1,6 +1,7 @@
 """Choosing the columns of amounts and dates: by the names given, or where nothing is in doubt."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -54,6 +55,8 @@ class Chooser:
         elif date is None and (dates or years):
             when = self._one("date", dates or years, findings)
             year = years[0] if len(dates) == len(years) == 1 else None
+        elif date is None:
+            self._mind_unnamed_dates(findings)
         if chosen is None:
             chosen = self._amount(
                 [i for i in self._words if i not in (*dates, *years, when)], findings
@@ -111,6 +114,15 @@ class Chooser:
         findings.doubt(unclear, amount=self.name(guess))
         return guess
 
+    def _mind_unnamed_dates(self, findings: Findings) -> None:
+        dated = Counter(i for row in self._rows for i, cell in enumerate(row) if is_date(cell))
+        for column, dates in dated.most_common(1):
+            if 2 * dates > len(self._rows):
+                findings.warn(
+                    f"column {column + 1} holds dates, but has no name that says so, and is not "
+                    "read. Name it in the file or with date=, or pass date=False"
+                )
+
     def _mind_larger_columns(self, chosen: int, others: list[int], findings: Findings) -> None:
         """A column of an unknown name that is never less than the amount may be the whole claim."""
         for other in others:
@@ -127,8 +139,12 @@ class Chooser:
     def _one(self, argument: str, places: list[int], findings: Findings) -> int:
         likely = names.LIKELY_AMOUNT if argument == "amount" else names.LIKELY_DATE
 
-        def promise(i: int) -> tuple[bool, int]:
-            return kind(self._words[i]) is not Kind.PART, len(likely.findall(self._words[i]))
+        def promise(i: int) -> tuple[bool, int, int]:
+            name = self._words[i]
+            is_unlikely = kind(name) is Kind.PART or bool(names.DATE.search(name))
+            # Of two valuations, the later one stands on the right. A loss precedes its report.
+            order = i if argument == "amount" else -i
+            return argument == "date" or not is_unlikely, len(likely.findall(name)), order
 
         guess = max(places, key=promise)
         if len(places) > 1:

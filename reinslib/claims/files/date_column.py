@@ -100,6 +100,10 @@ class DateColumn:
                 f"is read as {moments[self._codes[i]].astype('M8[D]')}. Save them with four if "
                 "that is wrong"
             )
+        # A year such as 2020, in a cell that is formatted as a date, is a day of 1905.
+        days = (moments[(rows > 0) & ~np.isnat(moments)] - np.datetime64(epoch)).astype("m8[D]")
+        if len(days) and YEARS[0] <= days.min().astype(int) <= days.max().astype(int) <= YEARS[1]:
+            findings.warn("all dates lie around 1905, as years do in cells formatted as dates")
         return moments
 
     def fault(self, cell: Any) -> str:

@@ -1,5 +1,6 @@
 """Finding the header among the first rows. It may take two of them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -12,6 +13,7 @@ from reinslib.claims.files.names import DATE, YEAR, Kind, kind, recognised
 from reinslib.claims.files.table import Row
 
 HEAD = 100  # rows among which the header is sought, and from which the columns are judged
+_THOUSANDS = re.compile(r"[^\d,.]{0,5}000s?")  # a unit, such as £000
 MOST_COMMENTS = 1000  # lines that may come on top of those
 
 
@@ -22,7 +24,7 @@ class Header(NamedTuple):
     end: int
     names: list[str]  # empty for a column without one
     aliases: list[set[str]]  # the words by which a user may ask for each column
-    is_sure: bool = True  # that its second row is not a claim
+    is_sure: bool = True  # that its last row is not a claim
 
 
 def head_of(rows: Iterable[Row]) -> list[Row]:
@@ -38,6 +40,8 @@ def head_of(rows: Iterable[Row]) -> list[Row]:
 
 def is_value(cell: Any) -> bool:
     """Tell whether a cell holds a number or a date, or was meant to."""
+    if isinstance(cell, str) and _THOUSANDS.fullmatch(cell.strip()):
+        return False
     return is_number(cell) or is_date(cell) or isinstance(cell, Formula)
 
 
@@ -54,6 +58,13 @@ def find_header(head: Sequence[Row], asked_for: list[str]) -> Header | None:
     place = max(range(len(head)), key=lambda place: rows.score(place, wanted), default=None)
     if place is None or not any(rows.score(place, wanted)[:2]):
         return None
+    header = _header_at(head, rows, place)
+    if rows.numbers_the_columns(header.end) and header.end + 1 < len(head):
+        return header._replace(end=header.end + 1, is_sure=False)
+    return header
+
+
+def _header_at(head: Sequence[Row], rows: "_Head", place: int) -> Header:
     if rows.continues_below(place):
         is_sure = not rows.filled[place + 1] <= rows.filled[place]
         return _joined(head, place, place + 2)._replace(is_sure=is_sure)
@@ -112,15 +123,33 @@ class _Head:
     def continues_below(self, place: int) -> bool:
         """The next row belongs to the header if it names the columns of numbers under it."""
         lower = place + 1
-        if not (self.is_text(lower) and self.follows(lower) and self.values[lower + 1]):
+        if not (self.values[lower + 1] and self.follows(lower)) or is_comment(self.cells[lower]):
             return False
         if len(self.cells[lower]) == 1:  # the header of a single column, below its title
             return False
+        if self.values[lower]:
+            return self._heads_by_period(lower)
         over_values = self.filled[lower] & self.values[lower + 1]
         names = [words(self.cells[lower][column]) for column in over_values]
         return bool(over_values - self.filled[place]) or any(
-            kind(name) is not Kind.UNKNOWN for name in names
+            kind(name) is not Kind.UNKNOWN or name.endswith("000") for name in names
         )
+
+    def _heads_by_period(self, lower: int) -> bool:
+        """Tell whether years or dates divide a heading above them, over columns of amounts."""
+        columns, below = self.values[lower], self.cells[lower + 1]
+        return (
+            all(_is_when(self.cells[lower][column]) for column in columns)
+            and bool(columns - self.filled[lower - 1])
+            and not any(column < len(below) and _is_when(below[column]) for column in columns)
+            and bool(self.filled[lower + 1] - self.filled[lower])
+        )
+
+    def numbers_the_columns(self, place: int) -> bool:
+        """Tell whether a row is 1, 2, 3 and so on, as official forms have below the header."""
+        cells = self.cells[place] if place < len(self.cells) else []
+        texts = [str(cell).strip("() ") for cell in cells]
+        return len(texts) > 2 and texts == [str(i + 1) for i in range(len(texts))]
 
     def continues_above(self, place: int) -> bool:
         """The row above belongs to the header if this one cannot do without it."""
@@ -143,7 +172,8 @@ class _Head:
         gaps = self.filled[upper] & self.values[place + 1] - self.filled[place]
         twins = [name for name, times in Counter(names).items() if times > 1]
         has_twins = recognised(twins) > 0 and max(self.filled[upper]) > 0
-        says_more = len(above) > 1 and recognised(above) > recognised(names)
+        has_only_units = all(kind(name) is Kind.PERHAPS for name in names)
+        says_more = len(above) > 1 and recognised(above) > recognised(names) - has_only_units
         return (
             has_twins or any(map(names_a_gap, gaps)) or (says_more and self.continues_below(upper))
         )

@@ -8,11 +8,12 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.claims.files.body import Body
-from reinslib.claims.files.cells import quoted
+from reinslib.claims.files.cells import is_empty, quoted, words
 from reinslib.claims.files.columns import Chooser
 from reinslib.claims.files.date_column import years_of
 from reinslib.claims.files.findings import Findings, rows_named
-from reinslib.claims.files.header import find_header, head_of
+from reinslib.claims.files.header import find_header, head_of, is_value
+from reinslib.claims.files.names import LIKELY_DATE, recognised
 from reinslib.claims.files.oddities import mind_body, mind_head
 from reinslib.claims.files.table import Table
 from reinslib.claims.files.totals import find_claims
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OWN_COLUMNS = ("amount", "year", "date", "row")
+_BAD_ROWS_LOOKED_AT = 1000  # for the header of a second table
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Listing:
         if (header := find_header(head, options.names)) is None:
             problem = "there is no header: the first row must name the columns"
             raise ValueError(problem if head else "the file is empty")
-        self._chooser = Chooser(header, head)
+        self._chooser, self._names = Chooser(header, head), set(map(words, header.names))
         columns = self._chooser.choose(options.amount, options.date, [*options.keep], findings)
         mind_head(head, header, columns, findings)
 
@@ -94,6 +96,7 @@ class Listing:
         if undated.any() and not self._offer_years_only(undated):
             bad |= undated
         if bad.any():
+            self._refuse_second_table(bad)
             i = int(np.argmax(bad))
             self._report(bad, self._misfit(i) if is_misfit[i] else self._fault(i, undated[i]))
         self._claims = claims & ~bad & ~undated
@@ -153,8 +156,27 @@ class Listing:
             self._findings.doubt(
                 f"{self._quoter(year)(int(np.argmax(differ)))} is not the year of the date. Choose "
                 f"date={self._chooser.name(year)!r} or date={self._chooser.name(date)!r}",
-                date=self._chooser.name(date),
+                date=self._chooser.name(year if self._is_of_loss(year, date) else date),
             )
+
+    def _is_of_loss(self, column: int, rival: int) -> bool:
+        """Tell whether of two columns only the first is named after the loss."""
+        own, other = (LIKELY_DATE.search(words(self._chooser.name(i))) for i in (column, rival))
+        return bool(own and not other)
+
+    def _refuse_second_table(self, bad: Array) -> None:
+        """Skipping another table's header would make claims of its rows."""
+        body, first = self._body, np.flatnonzero(bad[:-1])[:_BAD_ROWS_LOOKED_AT]
+        body.fetch(first)
+        for i in first[first > 0]:
+            names = [words(cell) for cell in body.cells(i) if not is_empty(cell)]
+            is_apart = body.numbers[i] > body.numbers[i - 1] + 1 or body.filled[i - 1] == 1
+            looks_like_one = (is_apart and recognised(names)) or self._names & set(names)
+            if len(names) > 1 and looks_like_one and not any(map(is_value, body.cells(i))):
+                raise ValueError(
+                    f"row {body.numbers[i]} is the header of a second table. Delete one of the "
+                    "two. Or if the claims are in the second, name its amount= and date="
+                )
 
     def _fault(self, i: int, in_date: bool) -> str:
         body = self._body
@@ -167,10 +189,11 @@ class Listing:
 
     def _misfit(self, i: int) -> str:
         body = self._body
-        return (
-            f"row {body.numbers[i]} has {len(body.cells(i))} cells, but the header has "
-            f"{body.width}. A cell that holds {body.table.delimiter!r} must be in quotes"
-        )
+        rule = f"A cell that holds {body.table.delimiter!r} must be in quotes"
+        if body.table.delimiter == " ":
+            rule = 'Between blanks, an empty cell must be written "", and one with blanks in quotes'
+        cells = len(body.cells(i))
+        return f"row {body.numbers[i]} has {cells} cells, but the header has {body.width}. {rule}"
 
     def _counted(self, rows: Array) -> str:
         """Return a text such as "2 of 50 rows (rows 3 and 8)"."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reinslib.checks import Array
-from reinslib.claims.files.amounts import is_number
+from reinslib.claims.files.amounts import currency_of_name, is_number
 from reinslib.claims.files.body import Body
 from reinslib.claims.files.cells import quoted
 from reinslib.claims.files.columns import Chooser, Columns
@@ -13,6 +13,7 @@ from reinslib.claims.files.header import Header
 from reinslib.claims.files.table import Row
 
 _CURRENCIES_NAMED = 5
+_FULL_ROWS = 3  # from so many on, it is the rule of a listing that its rows are full
 
 
 def mind_head(head: list[Row], header: Header, columns: Columns, findings: Findings) -> None:
@@ -43,10 +44,30 @@ def mind_body(body: Body, claims: Array, chooser: Chooser, findings: Findings) -
         )
     for column in table.hidden_columns & {columns.amount, columns.date}:
         findings.warn(f"the column {chooser.name(column)!r} is read, though it is hidden")
+    named, marked = currency_of_name(chooser.name(columns.amount)), body.amounts.currency
+    if named and body.amounts.has_unmarked and named != marked:
+        findings.warn(
+            f"the amounts are in {named.upper()} by their header, but some are marked "
+            f"{marked.upper()}. None is converted"
+        )
+    if columns.date is None:
+        _mind_ends(body, claims, findings)
     if columns.currency is not None:
         _mind_currencies(body, columns.currency, claims, findings)
     if columns.claim_number is not None:
         _mind_repeats(body, columns.claim_number, claims, chooser, findings)
+
+
+def _mind_ends(body: Body, claims: Array, findings: Findings) -> None:
+    """With no date to tell by, a heading or a summary shows only by having fewer cells."""
+    filled, numbers = np.asarray(body.filled)[claims], np.asarray(body.numbers)[claims]
+    is_full = filled >= np.median(filled)
+    first, end = int(np.argmax(is_full)), len(filled) - int(np.argmax(is_full[::-1]))
+    if is_full[first:end].all() and _FULL_ROWS <= end - first < len(filled):
+        findings.warn(
+            f"these have fewer cells than all the other claims, and may be headings or a summary: "
+            f"{rows_named(numbers[~is_full])}. They are read as claims. If wrongly, delete them"
+        )
 
 
 def _mind_currencies(body: Body, column: int, claims: Array, findings: Findings) -> None:

@@ -10,10 +10,10 @@ from pathlib import Path
 from reinslib.claims.files.cells import words
 from reinslib.claims.files.columns import Chooser
 from reinslib.claims.files.findings import Findings
-from reinslib.claims.files.header import HEAD, MOST_COMMENTS, find_header, head_of
+from reinslib.claims.files.header import HEAD, MOST_COMMENTS, find_header, head_of, is_value
 from reinslib.claims.files.names import recognised
 from reinslib.claims.files.ods import ods_sheets
-from reinslib.claims.files.table import Sheet, Table, TooLarge, check_size
+from reinslib.claims.files.table import Row, Sheet, Table, TooLarge, check_size
 from reinslib.claims.files.text import read_text
 
 _ZIP, _OLD_OFFICE = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
@@ -30,7 +30,7 @@ _OTHER_KINDS = {
     b"\xff\xd8\xff": "a picture",
 }
 # How much a sheet looks like a list of claims.
-_EMPTY, _FILLED, _DATED_NUMBERS, _NAMED_COLUMNS = range(4)
+_EMPTY, _FILLED, _NO_HEADER, _DATED_NUMBERS, _NAMED_COLUMNS = range(5)
 
 
 class _Refused(ValueError):
@@ -113,16 +113,17 @@ def _choose(sheets: list[Sheet], names: list[str], asked: str | None, findings: 
     if len(sheets) == 1:
         return sheets[0]
 
-    ranks = {}
+    ranks, lengths = {}, {}
     for sheet in sheets:
-        promise = _promise(sheet, names)
+        head = head_of(sheet.load(HEAD + MOST_COMMENTS).rows)
+        promise, lengths[sheet] = _promise(head, names), len(head)
         ranks[sheet] = (promise >= _DATED_NUMBERS, not sheet.is_hidden, promise)
     best = [sheet for sheet in sheets if ranks[sheet] == max(ranks.values())]
-    chosen = best[0]
+    chosen = max(best, key=lengths.__getitem__)
     if len(best) > 1:
         doubt = f"the sheets {[sheet.name for sheet in best]} could each hold the claims"
         findings.doubt(doubt, sheet=chosen.name)
-    others = [sheet for sheet in sheets if ranks[sheet][0] and sheet not in best]
+    others = [sheet for sheet in sheets if ranks[sheet][-1] >= _NO_HEADER and sheet not in best]
     if others or chosen.is_hidden:
         rivals = "".join(f", and not {_called(sheet)}" for sheet in others)
         findings.warn(f"{_called(chosen)} is read{rivals}. To be sure, choose with sheet=")
@@ -133,9 +134,10 @@ def _called(sheet: Sheet) -> str:
     return f"the {'hidden ' * sheet.is_hidden}sheet {sheet.name!r}"
 
 
-def _promise(sheet: Sheet, names: list[str]) -> int:
-    head = head_of(sheet.load(HEAD + MOST_COMMENTS).rows)
+def _promise(head: list[Row], names: list[str]) -> int:
     header = find_header(head, names)
+    if header is None and head and all(any(map(is_value, cells)) for _, cells in head):
+        return _NO_HEADER  # perhaps the listing goes on here
     if header is None or header.end == len(head):
         return _FILLED if head else _EMPTY
     if names:

@@ -115,16 +115,16 @@ def read_claims(
 def _check(options: Options) -> None:
     is_text, is_truth = str | None, bool | np.bool_
     for name, allowed, kind in (
-        ("amount", isinstance(options.amount, is_text), "the name of a column"),
+        ("amount", isinstance(options.amount, is_text), "a column's name in quotes"),
         ("date", isinstance(options.date, is_text) or options.date is False, "a name, or False"),
         ("dayfirst", isinstance(options.dayfirst, is_truth | None), "True or False"),
-        ("sheet", isinstance(options.sheet, is_text), "the name of a sheet"),
+        ("sheet", isinstance(options.sheet, is_text), "a sheet's name in quotes"),
         ("encoding", isinstance(options.encoding, is_text), "the name of an encoding"),
         ("years_only", isinstance(options.years_only, is_truth), "True or False"),
         ("keep", all(isinstance(name, str) for name in options.keep), "a list of column names"),
     ):
         if not allowed:
-            raise TypeError(f"{name} must be {kind}, got {quoted(getattr(options, name))}")
+            raise TypeError(f"{name} must be {kind}, got {getattr(options, name)!r}")
     if options.decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', got {options.decimal!r}")
     if options.on_bad_rows not in ("error", "skip"):

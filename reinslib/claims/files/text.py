@@ -26,6 +26,7 @@ _BLOCK = 1 << 20  # bytes that are read at a time, and the most characters in a 
 _START = 400  # bytes from which UTF-16 without its mark is told: every other one is zero
 _STATED = re.compile(r'"?sep=(.)"?[;,\t ]*(?=[\r\n])', re.IGNORECASE)  # Excel's first line
 _ROWS_WITH_NAMES = 20  # that must be numbered in order, if there are so many
+_RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")  # a line drawn across the table
 _NO_DELIMITER = "\x1f"
 # Blanks separate columns one by one, or only in runs, which leaves them to names like "Loss date".
 BLANK, _BLANKS = " ", "  "
@@ -60,7 +61,7 @@ class _Text:
             for cells in reader:
                 if reader.line_num > line and self.strict and _joins_rows(cells, delimiter):
                     raise csv.Error("a cell in quotes holds what look like whole rows")
-                if cells and (cells[0][:1].isalnum() or not all(map(is_empty, cells))):
+                if cells and (cells[0][:1].isalnum() or not _is_blank_or_rule(cells)):
                     yield line, [""] * (self.has_row_names and line == 1) + cells
                 line, length = reader.line_num + 1, 0
         except csv.Error as error:
@@ -143,6 +144,12 @@ def _find_delimiter(text: _Text, start: str, names: list[str], findings: Finding
             break
         head = head_of(_split_by(text, delimiter))
         header = find_header(head, names)
+        if (
+            header is None
+            and delimiter not in _GAPS
+            and min((len(r) for _, r in head), default=0) > 1
+        ):
+            return delimiter  # every row is split, and the error will say that no header is there
         if header is None or (width := len(header.names)) < 2:
             continue
         below = rows_below(head, header)
@@ -175,6 +182,10 @@ def _is_one_column(
             "separate columns, name one with amount="
         )
     return True
+
+
+def _is_blank_or_rule(cells: list[str]) -> bool:
+    return all(is_empty(cell) or _RULE.fullmatch(cell) for cell in cells)
 
 
 def _is_open_ended(line: str, delimiter: str) -> bool:

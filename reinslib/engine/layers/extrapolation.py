@@ -31,7 +31,7 @@ _LAST, _MIDDLE, _FIRST = 8, 1 / 8, 1 / 3000
 
 
 def extrapolate_grids(
-    count: Count, losses: Losses, terms: YearlyTerms, padding: float
+    count: Count, losses: Losses, terms: YearlyTerms, padding: float, rtol: float
 ) -> tuple[Moments, Array]:
     """Refine the grids of all layers together, dropping each when it is accurate or beyond help.
 
@@ -66,8 +66,8 @@ def extrapolate_grids(
         result = Moments(value, error + rounding)
         found.values[:, layers], found.errors[:, layers] = result
         # Finer grids can only help while rounding takes less than half of the error allowed.
-        lost_in_rounding[layers] = ~Moments(value, 2 * rounding).accurate
-        going_on = ~lost_in_rounding[layers] & ~result.accurate
+        lost_in_rounding[layers] = ~Moments(value, 2 * rounding).accurate(rtol)
+        going_on = ~lost_in_rounding[layers] & ~result.accurate(rtol)
         layers, latest = layers[going_on], latest.compress(going_on, axis=-1)
     found.errors[np.isnan(found.errors)] = math.inf
     return found, lost_in_rounding

@@ -25,7 +25,7 @@ _PADDINGS = (1.25, 6.0)
 
 
 def price_layers(
-    count: Count, size: Size, limit: Array, retention: Array, terms: YearlyTerms
+    count: Count, size: Size, limit: Array, retention: Array, terms: YearlyTerms, rtol: float
 ) -> Moments:
     """Return the moments of each layer."""
     found = Moments(np.zeros((3, len(limit))), np.zeros((3, len(limit))))
@@ -36,28 +36,28 @@ def price_layers(
     for padding in _PADDINGS:
         if len(layers):
             losses = Losses(size, limit[layers], retention[layers])
-            on_grids, lost_in_rounding = extrapolate_grids(count, losses, terms, padding)
+            on_grids, lost_in_rounding = extrapolate_grids(count, losses, terms, padding, rtol)
             found.values[:, layers], found.errors[:, layers] = on_grids
             layers = layers[lost_in_rounding]
 
-    for i in np.flatnonzero(~found.accurate):
-        values, errors = _price_alone(count, size, limit[i], retention[i], terms)
+    for i in np.flatnonzero(~found.accurate(rtol)):
+        values, errors = _price_alone(count, size, limit[i], retention[i], terms, rtol)
         better = ~(errors > found.errors[:, i])
         found.values[better, i], found.errors[better, i] = values[better], errors[better]
     return found
 
 
 def _price_alone(
-    count: Count, size: Size, limit: float, retention: float, terms: YearlyTerms
+    count: Count, size: Size, limit: float, retention: float, terms: YearlyTerms, rtol: float
 ) -> Moments:
     hits, loss = count.thin(size.sf_at(retention)), size.layer(retention, limit)
     start = np.array([terms.deductible])
-    mean, var = slice_moments(hits, loss, start, start + terms.capacity * limit)
+    mean, var = slice_moments(hits, loss, start, start + terms.capacity * limit, rtol)
 
     factor = np.zeros((2, 1))
     if terms.paid:
         first, last, rates = np.array(terms.paid).T
         before_loss = PartYear(hits) if terms.pro_rata_temporis else hits
-        restored = slice_means(before_loss, loss, start + first * limit, start + last * limit)
+        restored = slice_means(before_loss, loss, start + first * limit, start + last * limit, rtol)
         factor = np.array(restored) @ rates[:, None] / limit
     return Moments(*np.array([mean, var, factor])[..., 0].T)

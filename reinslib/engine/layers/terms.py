@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reinslib.accuracy import RTOL
 from reinslib.checks import Array
 from reinslib.engine.tolerance import Estimate
 
@@ -54,7 +53,6 @@ class Moments(NamedTuple):
         scale = np.array([[share], [share**2], [1.0]])
         return Moments(scale * self.values, scale * self.errors)
 
-    @property
-    def accurate(self) -> Array:
-        """Tell for each layer whether it keeps the promise. The premium adds two of the errors."""
-        return np.asarray((self.errors <= RTOL / 2 * self.values).all(axis=0))
+    def accurate(self, rtol: float) -> Array:
+        """Tell for each layer whether it is within `rtol`. The premium adds two of the errors."""
+        return np.asarray((self.errors <= rtol / 2 * self.values).all(axis=0))

@@ -26,11 +26,11 @@ from reinslib.engine.tolerance import Estimate, Tolerance, tighten
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
 
-# Derived: the mean and the second moment each get a quarter of the promised accuracy, which leaves
+# Derived: the mean and the second moment each get a quarter of the accuracy asked for, which leaves
 # room for the premium, in which two means meet.
-_RTOL = RTOL / 4
-# Speed: a first try aims at this share of the largest value that the slice could have.
-_FIRST_ATOL = RTOL / 100
+_SHARE_OF_RTOL = 1 / 4
+# Speed: a first try allows for a value of this share of the largest that the slice could have.
+_FIRST_SHARE = 1 / 100
 # Speed: claims are capped, which makes all moments finite. The cap is an atom, and close to the
 # top of the slice it would need a very fine grid.
 _CAP_OVER_TOP = 1.5
@@ -43,23 +43,25 @@ _FAR_OUT, _PART_OF_TOP, _NO_EFFECT = 1e6, 1 / 4, 1e-10
 _ROUNDING = 4 * EPS
 
 
-def slice_moments(count: Count, size: Size, a: Array, b: Array) -> tuple[Estimate, Estimate]:
+def slice_moments(
+    count: Count, size: Size, a: Array, b: Array, rtol: float = RTOL
+) -> tuple[Estimate, Estimate]:
     """Return the mean and the variance of each slice from a to b."""
     found = np.zeros((2, 2, len(a)))
-    for group, slices in _groups(Total(count, size), a, b):
+    for group, slices in _groups(Total(count, size), a, b, rtol):
         found[..., group] = slices.moments()
     return Estimate(*found[0]), Estimate(*found[1])
 
 
-def slice_means(count: Count, size: Size, a: Array, b: Array) -> Estimate:
+def slice_means(count: Count, size: Size, a: Array, b: Array, rtol: float = RTOL) -> Estimate:
     """Return only the means, which is cheaper."""
     found = np.zeros((2, len(a)))
-    for group, slices in _groups(Total(count, size), a, b):
+    for group, slices in _groups(Total(count, size), a, b, rtol):
         found[:, group] = slices.mean()
     return Estimate(*found)
 
 
-def _groups(total: Total, a: Array, b: Array) -> Iterator[tuple[Array, "_Slices"]]:
+def _groups(total: Total, a: Array, b: Array, rtol: float) -> Iterator[tuple[Array, "_Slices"]]:
     """Yield the places of slices that can share a cap on the claims, and those slices."""
     b = np.where(_is_out_of_reach(total, a, b), math.inf, b)
     left = np.arange(len(a))
@@ -71,7 +73,7 @@ def _groups(total: Total, a: Array, b: Array) -> Iterator[tuple[Array, "_Slices"
         together = b[left] >= min(lowest_top, top)
         group, left = left[together], left[~together]
         capped = _capped(total, _CAP_OVER_TOP * top) if is_capped else total
-        yield group, _Slices(capped, a[group], b[group])
+        yield group, _Slices(capped, a[group], b[group], rtol)
 
 
 def _is_out_of_reach(total: Total, a: Array, b: Array) -> Array:
@@ -97,8 +99,8 @@ class _Term(NamedTuple):
 class _Slices:
     """Several slices of one total."""
 
-    def __init__(self, total: Total, a: Array, b: Array) -> None:
-        self._total, self._tails = total, Tails(total)
+    def __init__(self, total: Total, a: Array, b: Array, rtol: float) -> None:
+        self._total, self._tails, self._rtol = total, Tails(total), rtol
         self._a, self._b, self._centre = a, b, np.clip(total.mean, a, b)
         self._around_mean = (a < total.mean) & (total.mean < b)
         self._ends = np.array([a, b])
@@ -113,7 +115,7 @@ class _Slices:
             self._centre - self._a, np.where(self._around_mean, total.moment_error(1), 0)
         )
         largest = np.minimum(total.mean, self._b - self._a)
-        return self._add_up(known, [_Term(1, np.array([ones, -ones]))], _FIRST_ATOL * largest)
+        return self._add_up(known, [_Term(1, np.array([ones, -ones]))], largest)
 
     def moments(self) -> tuple[Estimate, Estimate]:
         """Return the means and the variances."""
@@ -136,9 +138,9 @@ class _Slices:
         )
         terms = [_Term(2, np.where(distances == 0, 1.0, -1.0)), _Term(1, -2 * distances)]
         largest = np.minimum(total.var, (self._b - self._a) ** 2)
-        return self._add_up(known, terms, _FIRST_ATOL * largest)
+        return self._add_up(known, terms, largest)
 
-    def _add_up(self, known: Estimate, terms: list[_Term], first_atol: Array) -> Estimate:
+    def _add_up(self, known: Estimate, terms: list[_Term], largest: Array) -> Estimate:
         """Add the terms to what is known, more exactly each time, until the sums are accurate."""
         terms = [_Term(power, np.where(self._ends < math.inf, f, 0.0)) for power, f in terms]
         parts = sum((term.factors != 0).sum(axis=0) for term in terms)
@@ -151,7 +153,7 @@ class _Slices:
                 value, error = value + added.value, error + added.error
             return Estimate(np.maximum(value, 0.0), error)
 
-        return tighten(compute, first_atol, _RTOL)
+        return tighten(compute, _FIRST_SHARE * self._rtol * largest, _SHARE_OF_RTOL * self._rtol)
 
     def _term(self, term: _Term, index: Array, atol: Array) -> Estimate:
         """Return one term for the slices at `index`, with each of its two ends within `atol`."""

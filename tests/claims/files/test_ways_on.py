@@ -71,8 +71,8 @@ def test_all_doubts_come_at_once_with_whole_names(read, paste):
 def test_columns_of_one_name_are_numbered(read, paste):
     with pytest.raises(ValueError, match=r"'Amount \(1\)', 'Amount \(2\)'") as error:
         read("Year,Amount,Amount\n2020,1,2")
-    assert paste(error)[0].amount[0] == 1
-    assert read("Year,Amount,Amount\n2020,1,2", amount="amount (2)").amount[0] == 2
+    assert paste(error)[0].amount[0] == 2
+    assert read("Year,Amount,Amount\n2020,1,2", amount="amount (1)").amount[0] == 1
 
 
 def test_keep_returns_columns_as_they_are_and_the_rows(read):
@@ -100,6 +100,9 @@ def test_keep_returns_columns_as_they_are_and_the_rows(read):
         "  Year   Loss \n  2020    100\n  2021  300,0 ",
         "Loss date    Claim amount\n2020-01-15   100\n2021-03-25   300",
         "Id Loss\n1 100\n2 300",
+        "| Year | Loss |\n|:---|---:|\n| 2020 | 100 |\n| 2021 | 300 |",
+        "Year  Loss\n----  ----\n2020   100\n2021   300",
+        "Year;Loss\n2020;100,00 zł\n2021;300 zł",
         "Event,Start,Insured Cost,Text,Source\nA,2018-01-15,100,Heavy loss,Report for the year\n"
         "B,2019-01-20,300,Wind,Report",
     ],
@@ -138,6 +141,14 @@ def test_zeros_as_accountants_write_them(read):
         ("Schadennummer;Jahr;Betrag\n7;2020;6\n7;2020;5", "payments on one claim"),
         ("Year,Paid,Bruto\n2020,100,5000\n2021,250,250", "'Bruto' holds larger numbers"),
         (around("# 2020-06-20 withdrawn,200"), "comments with an amount are left out: row 3"),
+        ("Claim,Cause,Amount\n1,2,3\nA,Fire,7", "row 2 is read as a part of the header"),
+        ("Cause,Place,Amount\n" + "Fire,A,7\n" * 3 + "Largest,,7\nNet,,9", "summary: rows 5 and 6"),
+        (
+            "Year,Amount (EUR)\n2020,7\n2021,USD 9",
+            "in EUR by their header, but some are marked USD",
+        ),
+        (",Amount\n2020-01-15,7", "column 1 holds dates"),
+        ("Date,Amount\n1905-07-11,7\n1905-07-12,9", "as years do in cells formatted as dates"),
         ("Date,Amount\n,not paid\n2020-01-15,100", "row 2 is read as a part of the header"),
     ],
 )
@@ -171,6 +182,8 @@ def test_a_header_of_two_rows(read, header):
 
 
 def test_the_upper_row_tells_columns_of_one_name_apart(read):
+    assert read("Name,Premium,Amount\n,£000,\nA,9,5").amount.tolist() == [5]
+    assert read("Name,Cause,Amount\n,,£000\nA,Fire,5").amount.tolist() == [5]
     assert read(",Premium,Loss\nYear,EUR,EUR\n2020,9,5").amount[0] == 5
     with pytest.raises(ValueError, match="'Paid', 'Incurred' could each be the amount"):
         read(",,Incurred\nDate,Paid,\n2020-01-15,5,9")
@@ -232,3 +245,20 @@ def test_many_subtotals_do_not_bring_as_many_warnings(read):
     with pytest.warns(UserWarning, match="totals row") as caught:
         assert len(read("year,name,loss\n" + rows)) == 100
     assert len(caught) == 21
+
+
+def test_years_may_be_the_second_row_of_a_header(read, paste):
+    with pytest.raises(ValueError, match="'Incurred 2022', 'Incurred 2023'") as error:
+        read("Name,Incurred,\n,2022,2023\nA,500,700\nB,900,950")
+    assert paste(error)[0].amount.tolist() == [700, 950]
+
+
+def test_a_second_table_cannot_be_skipped_into(read):
+    text = "Year,Amount\n2019,12\n2020,34\n\nPremium income\nYear,Premium\n2019,500\n2020,600"
+    with pytest.raises(ValueError, match="row 6 is the header of a second table"):
+        read(text, on_bad_rows="skip")
+
+
+def test_a_missing_header_is_named(read):
+    with pytest.raises(ValueError, match="there is no header"):
+        read("2019-03-15,1200\n2020-04-16,3400")

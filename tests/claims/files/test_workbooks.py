@@ -107,3 +107,8 @@ def test_no_error_of_a_library_leaks_from_a_damaged_file(save):
             assert str(error).startswith(f"{path.name}: ")
             refused += 1
     assert refused > 15
+
+
+def test_a_listing_that_goes_on_in_another_sheet(save):
+    with pytest.warns(UserWarning, match="'a' is read, and not the sheet 'b'"):
+        rl.read_claims(save(a=Page(PLAIN), b=Page(PLAIN[1:])))

@@ -1,0 +1,208 @@
+"""The model of next year that an `Experience` fits."""
+
+import math
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from reinslib import checks
+from reinslib.accuracy import warn
+from reinslib.checks import Array
+from reinslib.claims import traps
+from reinslib.claims.history import History
+from reinslib.claims.price_range import price_range
+from reinslib.compound.exceedance import as_axes
+from reinslib.engine.convert import as_count
+from reinslib.models.composed import capped, mixture
+from reinslib.models.count_fit import CountFit
+from reinslib.models.discrete import empirical
+from reinslib.models.tail_families import Family
+from reinslib.models.tail_fit import TailFit
+from reinslib.treaties.quote import Quote
+from reinslib.treaties.treaty import Treaty, as_treaty
+
+_LEVELS = 0.5, 0.99  # of a range. Beyond them it would take too many draws.
+_MOST_DOTS = 600  # in the plot. Further down, they are thinned out evenly on its scale.
+_BEYOND_LARGEST = 2  # the fitted curve goes on to this multiple of the largest claim
+
+
+class ExperienceModel:
+    """What `Experience.fit` returns: the claims of the rated year, in that year's money.
+
+    It holds every claim above `Experience.complete_above`. Up to the threshold, the amounts are
+    those observed. Above it they follow the fitted tail.
+
+    Attributes
+    ----------
+    count : distribution
+        The number of those claims: negative binomial if the years vary significantly more than
+        their exposure explains (at the 5 % level), and otherwise Poisson.
+    size : distribution
+        The amount of one. The two belong together, and serve wherever a count and a size do.
+    threshold, maximum : float
+    parameters : dict
+        Of the tail: ``alpha`` for Pareto; ``xi`` and ``scale`` for generalised Pareto; ``mu`` and
+        ``sigma`` of the logarithm for lognormal.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> amounts = stats.pareto(2, scale=10).rvs(300, random_state=1)
+    >>> claims = pd.DataFrame({"year": np.arange(300) % 10 + 2016, "amount": amounts})
+    >>> model = rl.Experience(claims, reported_above=10).fit(threshold=15)
+    >>> layer = rl.ExcessOfLoss(limit=30, retention=20)
+    >>> low, high = model.price_range(layer, seed=1)
+    >>> low < model.price(layer).expected_loss < high
+    True
+    """
+
+    def __init__(self, history: History, family: Family, threshold: float, maximum: float) -> None:
+        self._history, self.threshold, self.maximum = history, threshold, maximum
+        large = history.above(threshold)
+        self._tail = TailFit(family, threshold, history.amounts[large], history.censored[large])
+        self._count = CountFit(history.counts(history.complete_above), history.exposures)
+
+        amounts, beyond = history.survival()
+        in_body = amounts < history.amounts[large].min()
+        self._body = amounts[in_body]
+        self._shares = -np.diff(
+            [1.0, *beyond[in_body], 0.0]
+        )  # of each amount, and last of the tail
+
+        self.parameters = self._tail.parameters
+        self.count = self._count.distribution()
+        self.size = self._size(self._shares, self._tail.distribution())
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name + ':':<14}{text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'
+        rows = "".join(
+            f"<tr>{cell.format('th', name)}{cell.format('td', escape(text))}</tr>"
+            for name, text in self._summary().items()
+        )
+        return f'<table class="dataframe">{rows}</table>'
+
+    def price(self, treaty: Any) -> Quote:
+        """Return ``treaty.price(count, size)``, and warn if it needs claims not recorded."""
+        quote = as_treaty(treaty).price(self.count, self.size)
+        self._mind(treaty, quote.expected_loss)
+        return quote
+
+    def price_range(
+        self, treaty: Any, level: float = 0.9, seed: int | None = None
+    ) -> tuple[Any, Any]:
+        """Return a range that holds the true expected loss with the probability `level`.
+
+        The claims seen are a matter of luck, and other counts and sizes would explain them nearly
+        as well. A few hundred of those are drawn and priced. The range takes the family of the
+        tail, the index, the exposure and the maximum to be right. A run of more than two seconds
+        shows a progress bar.
+
+        Parameters
+        ----------
+        treaty : treaty
+            For several layers, each end of the range is an array.
+        level : float
+            From 0.5 to 0.99.
+        seed : int, optional
+            The same seed gives the same range. Between seeds its ends move by a few per cent of
+            its width.
+
+        Returns
+        -------
+        tuple
+            The low end and the high end.
+        """
+        treaty, level = as_treaty(treaty), checks.number("level", level, *_LEVELS)
+        rng = np.random.default_rng(None if seed is None else checks.whole("seed", seed))
+        self.price(treaty)  # for its warnings
+        return price_range(treaty, lambda uniforms: self._plausible(uniforms, rng), level, rng)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw how many claims a year exceed each amount, as seen and as fitted. Return the axes.
+
+        Both scales are logarithmic, so a Pareto tail is a straight line. `ax` is matplotlib axes to
+        draw on. Without it a new figure is made.
+        """
+        ax, (amounts, beyond) = as_axes(ax), self._history.survival()
+        halfway = (beyond + np.append(1.0, beyond[:-1])) / 2  # down each claim's own step
+        from_top = np.unique(np.geomspace(1, len(amounts), _MOST_DOTS).round().astype(int))
+        rate, dots = self._count.mean, len(amounts) - from_top
+        ax.plot(amounts[dots], rate * halfway[dots], "o", ms=3.5, label="observed")
+
+        end = min(_BEYOND_LARGEST * self._history.amounts.max(), self.maximum)
+        x = np.geomspace(self.threshold, end, _MOST_DOTS)
+        fitted = rate * self._shares[-1] * self._tail.distribution().sf(x)
+        ax.plot(x[fitted > 0], fitted[fitted > 0], label=f"{self._tail.family.name} tail")
+        ax.axvline(self.threshold, color="0.4", ls=":", lw=1, label="threshold")
+        ax.set(xscale="log", yscale="log", xlabel=ax.get_xlabel() or "amount")
+        ax.set(ylabel=ax.get_ylabel() or "claims a year above it")
+        ax.legend()
+        return ax
+
+    def _size(self, weights: Array, tail: Any) -> Any:
+        """Join the body to a tail. The last of the `weights` is the tail's."""
+        parts, shares = [tail], [weights[-1]]
+        if len(self._body):
+            parts, shares = (
+                [empirical(self._body, weights[:-1]), tail],
+                [weights[:-1].sum(), *shares],
+            )
+        size = mixture(parts, shares)
+        return capped(size, self.maximum) if self.maximum < math.inf else size
+
+    def _plausible(self, uniforms: Array, rng: np.random.Generator) -> Iterator[tuple[Any, Any]]:
+        """Yield a plausible count and size for each row of five numbers from (0, 1).
+
+        If n claims of some kind were seen, their true rate is like a gamma variable of shape n. So
+        it is for the tail as a whole, and for each observed amount.
+        """
+        spreads, factors = self._count.plausible(uniforms[:, :2])
+        tails, n = self._tail.plausible(uniforms[:, 3:]), self._tail.claims
+        in_tail = stats.gamma.ppf(uniforms[:, 2], n + 1 / 2) / n  # the half is Jeffreys' prior
+        seen = self._shares[:-1] * self._count.claims
+        for spread, factor, at, large in zip(spreads, factors, tails, in_tail, strict=True):
+            weights = np.append(rng.gamma(seen) / self._count.claims, self._shares[-1] * large)
+            mean = self._count.mean * weights.sum() * factor
+            size = self._size(weights, self._tail.distribution(at))
+            yield self._count.distribution(mean, spread), size
+
+    def _remarks(self) -> list[str]:
+        """Return what is wrong with the tail."""
+        return list(traps.in_tail(self._history, self._tail, self._count.mean * self._shares[-1]))
+
+    def _mind(self, treaty: Treaty, cost: Any) -> None:
+        def fewer_than(ranks: Array) -> Array:
+            return np.cumsum(as_count(self.count).pmf(len(ranks)))
+
+        for remark in traps.in_treaty(self._history, treaty, float(np.sum(cost)), fewer_than):
+            warn(remark, UserWarning)
+
+    def _summary(self) -> dict[str, str]:
+        history, count, tail = self._history, self._count, self._tail
+        kind = "negative binomial" if count.spread else "Poisson"
+        variance = f" and variance {self.count.var():,.4g}" if count.spread else ""
+        censored = f", {n} of them censored" if (n := tail.claims - tail.known) else ""
+        above = f" above {history.complete_above:,.6g}" if history.complete_above else ""
+        tested = "too few claims" if math.isnan(tail.p_value) else f"p = {tail.p_value:.2g}"
+        fitted = f"{tail.family.name} above {self.threshold:,.6g}"
+        return {
+            "Model of": f"the claims{above} in {history.rated_year}",
+            "Based on": f"{count.claims:,} claims of {history.period[0]} to {history.period[-1]}",
+            "Count": f"{kind}, with mean {count.mean:,.4g}{variance}",
+            "Tail": f"{fitted}, with {shown(self.parameters)}",
+            "Fitted to": f"{tail.claims:,} claims{censored}",
+            "Test of fit": tested,
+            "Maximum": f"{self.maximum:,.10g}" if self.maximum < math.inf else "none",
+        }
+
+
+def shown(parameters: dict[str, float]) -> str:
+    """Return a text such as "xi 0.5, scale 12"."""
+    digits = {name: ",.0f" if abs(value) >= 1000 else ".3g" for name, value in parameters.items()}
+    return ", ".join(f"{name} {value:{digits[name]}}" for name, value in parameters.items())
