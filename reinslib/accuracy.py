@@ -1,6 +1,7 @@
 """The accuracy promise: a result is within its tolerance, or a warning says what was reached."""
 
 import inspect
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ LARGEST_EXPONENT = 600.0  # exp overflows at 709, and this leaves room for a fac
 FFT_ROUNDING = 4  # what an FFT and its inverse lose, in units of EPS
 SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, are one: 0.1 + 0.2 is 0.3
 
+_ROOM = 2  # a second run takes other grids, and may come out this much worse
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 
 
@@ -44,8 +46,11 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def report(what: str, value: Any, error: Any, rtol: float = RTOL) -> None:
-    """Warn if any `error` exceeds `rtol` times its `value`. An infinite error always does."""
+def report(what: str, value: Any, error: Any, rtol: float = RTOL, most_rtol: float = 0.0) -> None:
+    """Warn if any `error` exceeds `rtol` times its `value`. An infinite error always does.
+
+    If the user can choose an `rtol` of up to `most_rtol`, the warning names one that would hold.
+    """
     value, error = (np.ravel(a) for a in np.broadcast_arrays(value, error))
     missed = ~(error <= rtol * np.abs(value) + TINY) | np.isinf(error)
     if not missed.any():
@@ -61,4 +66,7 @@ def report(what: str, value: Any, error: Any, rtol: float = RTOL) -> None:
             f"may be off by {error[worst]:.1e}: the relative accuracy reached is "
             f"{relative[worst]:.1e}, not {rtol:.1e}"
         )
-    warn(f"{what} = {value[worst]:.9g} {finding}{which if missed.size > 1 else ''}")
+    advice = ""
+    if _ROOM * relative[worst] <= most_rtol:
+        advice = f". rtol={10.0 ** math.ceil(math.log10(_ROOM * relative[worst])):g} would hold"
+    warn(f"{what} = {value[worst]:.9g} {finding}{which if missed.size > 1 else ''}{advice}")

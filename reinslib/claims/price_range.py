@@ -34,8 +34,8 @@ def price_range(
     drawn = models(sobol.random_base2(doublings))
     bar = tqdm(drawn, total=2**doublings, unit=" models", delay=_SECONDS_WITHOUT_BAR, leave=False)
     with np.errstate(all="ignore"):
-        found = [treaty._moments(as_count(count), as_size(size), _RTOL) for count, size in bar]
-    prices, errors = np.array(found)[:, :, 0].swapaxes(0, 1)
+        found = [treaty._means(as_count(count), as_size(size), _RTOL) for count, size in bar]
+    prices, errors = np.swapaxes(found, 0, 1)
 
     outside = round(len(prices) * (1 - level) / 2 + 1 / 2)
     ends = np.argsort(prices, axis=0)[[outside - 1, -outside]]

@@ -151,7 +151,7 @@ class Aggregate:
         return value, error
 
     def _checked(self, what: str, value: Any, error: Any) -> Any:
-        report(what, value, error, self._rtol)
+        report(what, value, error, self._rtol, _MOST_RTOL)
         return checks.plain(value)
 
 

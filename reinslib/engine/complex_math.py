@@ -1,4 +1,4 @@
-"""Two complex functions from numpy's vectorised real ones, which is several times faster."""
+"""Complex functions from numpy's vectorised real ones, which is several times faster."""
 
 import numpy as np
 
@@ -14,6 +14,15 @@ def expm1(z: Array) -> Array:
     sine /= 0.5 + 0.5 * np.square(tangent)
     out = np.empty_like(z)
     out.real, out.imag = grown - sine * tangent, sine
+    return out
+
+
+def exp(z: Array) -> Array:
+    """Return exp(z)."""
+    modulus, tangent = np.exp(z.real.copy()), np.tan(z.imag / 2)
+    modulus /= 1 + np.square(tangent)
+    out = np.empty_like(z)
+    out.real, out.imag = modulus * (1 - np.square(tangent)), 2 * modulus * tangent
     return out
 
 

@@ -18,6 +18,7 @@ from reinslib.engine.ordered.moments import ordered_moments
 from reinslib.engine.ordered.ranks import count_table
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.sizes.transformed import USUAL_AMOUNTS, apply, check_rising, transformed
+from reinslib.engine.tolerance import Estimate
 from reinslib.treaties.treaty import Treaty, Years
 
 _MOST_WEIGHTS = 1_000_000  # they are kept as a tuple, of some 30 MB
@@ -137,6 +138,11 @@ class OrderedClaims(Treaty):
         share, size = self._size(size)
         mean, var = ordered_moments(np.array(self.weights), count.thin(share), size)
         return Moments.of_recovery(mean, var)
+
+    def _means(self, count: Count, size: Size, rtol: float) -> Estimate:
+        share, size = self._size(size)
+        mean, _ = ordered_moments(np.array(self.weights), count.thin(share), size, only_mean=True)
+        return Estimate(*np.reshape(mean, (2, 1)))
 
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         if years.weights is not None:

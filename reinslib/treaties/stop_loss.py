@@ -11,7 +11,8 @@ from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.terms import Moments
 from reinslib.engine.sizes.size import Size
-from reinslib.engine.totals.slices import slice_moments
+from reinslib.engine.tolerance import Estimate
+from reinslib.engine.totals.slices import slice_means, slice_moments
 from reinslib.engine.totals.total import Total
 from reinslib.treaties.treaty import Layered, Years
 
@@ -49,6 +50,11 @@ class StopLoss(Layered):
         limits, retentions = self._layers
         mean, var = slice_moments(count, size, retentions, retentions + limits, rtol)
         return Moments.of_recovery(mean, var).times(self.share)
+
+    def _means(self, count: Count, size: Size, rtol: float) -> Estimate:
+        limits, retentions = self._layers
+        mean, error = slice_means(count, size, retentions, retentions + limits, rtol)
+        return Estimate(self.share * mean, self.share * error)
 
     def _slice(self, count: Count, size: Size) -> tuple[Total, float, float]:
         (limit,), (retention,) = self._layers

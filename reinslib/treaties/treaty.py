@@ -14,6 +14,7 @@ from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.terms import Moments
 from reinslib.engine.sizes.size import Size, lost_in_mean
+from reinslib.engine.tolerance import Estimate
 from reinslib.engine.totals.total import Total
 from reinslib.treaties.quote import Quote, Settlement
 from reinslib.treaties.recovery import Recovery
@@ -60,6 +61,11 @@ class Treaty(ABC):
     @abstractmethod
     def _pay(self, years: Years) -> Iterator[tuple[Array, Array | float]]:
         """Yield, for one layer after another, each year's recovery and reinstatement factor."""
+
+    def _means(self, count: Count, size: Size, rtol: float) -> Estimate:
+        """Return the expected losses alone, which may be quicker."""
+        values, errors = self._moments(count, size, rtol)
+        return Estimate(values[0], errors[0])
 
     @property
     def _layer_count(self) -> int:

@@ -39,6 +39,16 @@ def distant_peak():
     yield Trial("", lambda: rl.Aggregate(rl.empirical([1]), Peak(a=0)).mean(), near(1.00137))
 
 
+def two_losses_that_fill_a_layer():
+    """They are 1 / pi and the rest of 1. Two of the smaller leave a gap, and nothing else does."""
+    size, layer = (
+        rl.empirical([1 / math.pi, 1 - 1 / math.pi]),
+        rl.ExcessOfLoss(limit=1, retention=0, reinstatements=0),
+    )
+    truth = 1 - (1 - 2 / math.pi) / 4
+    yield Trial("", lambda: layer.price(rl.empirical([2]), size).expected_loss, near(truth))
+
+
 # For each name: the module, its constants without the margin, and the trials that miss it.
 MARGINS = {
     "ties on a lattice": ("totals.plan", {"_SHORT_LATTICE": 0}, seeded("ties", 14)),
@@ -53,11 +63,16 @@ MARGINS = {
         seeded("estimates at poles", 4),
     ),
     "steps that a grid sees": ("totals.hidden_steps", {"_SEEN_FROM": 2}, seeded("estimates", 147)),
-    "peaks of the real part": ("totals.hidden_steps", {"_LEAST_HEIGHT": 1}, seeded("totals", 0)),
+    "peaks of the real part": ("totals.peaks", {"_LEAST_HEIGHT": 1}, seeded("totals", 0)),
     "corrections small by luck": (
         "layers.extrapolation",
         {"_LAST": 1, "_MIDDLE": 0, "_FIRST": 0},
         seeded("many layers", 25),
+    ),
+    "a year's total on a kink": (
+        "layers.ends",
+        {"_ERROR_OVER_MOVED": 0},
+        two_losses_that_fill_a_layer,
     ),
     "knots where the ranks fill": ("ordered.ranks", {"_SPACING": 1e3}, seeded("ordered", 101)),
     "knots for few ranks": ("ordered.ranks", {"_WIDEST_SPACING": 1e3}, second_largest_uniform),

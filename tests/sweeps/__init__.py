@@ -4,6 +4,8 @@ A sweep turns a seed into a few trials. The test suite runs the first seeds of e
 `make sweeps` runs many more. No result may ever be wrong without a warning.
 """
 
+from functools import partial
+
 from sweeps import composed, estimates, families, listed, ordered, renewal, terms, totals, treaties
 
 SWEEPS = {
@@ -17,6 +19,10 @@ SWEEPS = {
     "stop losses": treaties.stop_losses,
     "listed layers": treaties.listed_layers,
     "smooth layers": treaties.smooth_layers,
+    "busy listed layers": partial(treaties.listed_layers, claims=(6, 80)),
+    "busy smooth layers": partial(treaties.smooth_layers, claims=(6, 80)),
+    "many irregular amounts": listed.many_irregular,
+    "round and odd amounts": listed.round_and_odd,
     "nestings": composed.nestings,
     "two nested claims": composed.two_claims,
     "body and tail": composed.body_and_tail,

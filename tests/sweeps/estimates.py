@@ -12,9 +12,10 @@ from scipy import stats
 
 import reinslib as rl
 from reinslib.engine.convert import as_count, as_size
-from reinslib.engine.layers.grids import price_on_grid
+from reinslib.engine.layers.grids import Job, price_on_grid
 from reinslib.engine.layers.losses import Losses
 from reinslib.engine.layers.terms import YearlyTerms
+from reinslib.engine.layers.year import Damping
 from reinslib.engine.tolerance import Tolerance
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
@@ -99,11 +100,9 @@ def many_layers(seed):
 
     losses = Losses(as_size(size), limit, retention)
     terms, smooth = YearlyTerms(0.0, covers, [], False), np.flatnonzero(losses.is_smooth)
+    job = Job(as_count(count), losses, terms, Damping(20.0, 2.0))
     with np.errstate(all="ignore"):
-        coarse, fine = (
-            price_on_grid(as_count(count), losses, smooth, cells, terms, 2.0)[0, :2]
-            for cells in (128, 256)
-        )
+        coarse, fine = (price_on_grid(job, smooth, cells)[0, :2] for cells in (128, 256))
     mean, var = (4 * fine - coarse) / 3
 
     def compute():

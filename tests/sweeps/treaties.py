@@ -57,26 +57,27 @@ def by_panjer(count, loss, terms, deductible):
 
     paid, pmf = np.maximum(np.arange(top + 1) - deductible, 0), chances(1)
     timed = terms["pro_rata_temporis"] and covers
-    factor = integrate.fixed_quad(np.vectorize(used), 0, 1, n=16)[0] if timed else used(1)
+    order = 16 if count.mean() < 8 else 40
+    factor = integrate.fixed_quad(np.vectorize(used), 0, 1, n=order)[0] if timed else used(1)
     offset = paid - paid[np.argmax(pmf)]  # exactly 0 where the payment is certain
     std = math.sqrt(offset**2 @ pmf - (offset @ pmf) ** 2)
     return [paid @ pmf, std, paid @ pmf / (1 + terms["reinstatement_rate"] * factor)]
 
 
-def listed_layers(seed):
+def listed_layers(seed, claims=(0.01, 6)):
     """Whole amounts that fall between the points of every grid, some close to a layer's ends."""
     rng = np.random.default_rng(seed)
     limit, retention = int(log_uniform(rng, 5, 400)), int(rng.integers(0, 100))
     amounts = rng.integers(0, retention + 2 * limit, int(log_uniform(rng, 2, 200)))
     amounts[:2] = retention + 1, retention + limit - rng.integers(2)
-    count, terms = any_count(rng, log_uniform(rng, 0.01, 6)), random_terms(rng, limit)
+    count, terms = any_count(rng, log_uniform(rng, *claims)), random_terms(rng, limit)
     deductible = int(rng.choice([0, limit, rng.integers(2 * limit)]))
     loss = np.bincount(np.clip(amounts - retention, 0, limit)) / len(amounts)
     treaty = rl.ExcessOfLoss(retention=retention, aggregate_deductible=deductible, **terms)
     yield priced(treaty, count, rl.empirical(amounts), by_panjer(count, loss, terms, deductible))
 
 
-def smooth_layers(seed):
+def smooth_layers(seed, claims=(0.01, 6)):
     """Against Panjer's recursion on two grids that hold every kink, extrapolated to no step."""
     rng = np.random.default_rng(seed)
     size = [
@@ -86,7 +87,7 @@ def smooth_layers(seed):
         stats.uniform(0, rng.integers(17, 40) / 8),
     ][seed % 4]
     retention, deductible = rng.integers(1, 16) / 8, rng.choice([0, 1, rng.integers(16) / 8])
-    count, terms = any_count(rng, log_uniform(rng, 0.01, 6)), random_terms(rng, 1)
+    count, terms = any_count(rng, log_uniform(rng, *claims)), random_terms(rng, 1)
     found = []
     for cells in (128, 256):
         nodes, weights = np.polynomial.legendre.leggauss(6)

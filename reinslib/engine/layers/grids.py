@@ -1,147 +1,167 @@
-"""Many layers on one grid that divides each limit evenly, by one damped FFT for each.
+"""The moments of many layers, from one grid.
 
-In every array the last axis runs over the layers, and amounts are counted in steps.
+A slice of the year's losses Z, from a to b, pays the integral of P(Z > x) between them. Where it is
+nearly always exhausted, its variance would be lost in that. It is then taken *from below*: what it
+lacks of b - a is the integral of P(Z <= x), and has the same variance.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from reinslib.accuracy import EPS, FFT_ROUNDING
+from reinslib.accuracy import EPS
 from reinslib.checks import Array
-from reinslib.engine import complex_math
 from reinslib.engine.counts.count import Count
 from reinslib.engine.counts.part_year import PartYear
-from reinslib.engine.layers.losses import Losses
+from reinslib.engine.layers import ends
+from reinslib.engine.layers.losses import Losses, OnGrid
 from reinslib.engine.layers.terms import YearlyTerms
-from reinslib.engine.totals.discretise import z_less_one
+from reinslib.engine.layers.year import Damping, year_on_grid
 
 # Derived: what wraps around is damped by exp(-20), or 2e-9. More would raise the rounding error.
-_DAMPING = 20.0
-# Speed: a matrix product beats the FFT for rows shorter than this, if there are four times as many.
-_SHORT_ROWS, _MANY_ROWS = 100, 4
-# Derived: the survival function at these points gives the probabilities one step to either side.
-_AROUND = np.arange(-2, 3)
+USUAL_STRENGTH = 20.0
+# Speed: so many cells, of all layers together, fit the processor's cache.
+_CELLS_AT_A_TIME = 1 << 15
+# Speed: a layer whose year needs more cells than this is cheaper to price alone.
+LONGEST = 1 << 17
+# Limit: this many runs of paid reinstatements take as much memory as the grid itself.
+_RUNS_PER_GRID = 4
+# Derived: a square is the difference of integrals that are each good to a few last bits.
+_CANCELLATION = 8 * EPS
 
 
-def price_on_grid(
-    count: Count, losses: Losses, layers: Array, cells: int, terms: YearlyTerms, padding: float
-) -> Array:
+class Job(NamedTuple):
+    """Layers that are priced in the same way."""
+
+    count: Count
+    losses: Losses
+    terms: YearlyTerms
+    damping: Damping
+
+    def lengths(self, layers: Array) -> Array:
+        """Return how many limits of the year's losses each layer needs, weighted by their memory."""
+        terms = self.terms
+        top = terms.deductible / self.losses.limit[layers]
+        top = top + (terms.capacity if terms.capacity < math.inf else 0)
+        return np.maximum(top, 1) * (1 + len(terms.paid) // _RUNS_PER_GRID)
+
+
+def price_on_grid(job: Job, layers: Array, cells: int) -> Array:
     """Return the three `Moments` of these layers, and two of their errors.
 
-    The first is from rounding and wrap-around. The second is from totals that the grid moves across
-    the end of a slice. A transform is `padding` times as long as what is read from it.
+    The first is from rounding and wrap-around. The second is from the step: all of that error if
+    the layers are not smooth, and otherwise only that of reading between the points.
     """
-    survival, survival_error = losses.on_grid(layers, cells)
-    step = losses.limit[layers] / cells
+    at_a_time = max(int(_CELLS_AT_A_TIME / (cells * job.lengths(layers).max())), 1)
+    blocks = (layers[i : i + at_a_time] for i in range(0, len(layers), at_a_time))
+    return np.concatenate([_price_block(job, block, cells) for block in blocks], axis=-1)
+
+
+def _price_block(job: Job, layers: Array, cells: int) -> Array:
+    count, losses, terms, damping = job
+    loss, step = losses.on_grid(layers, cells), losses.limit[layers] / cells
     start = terms.deductible / step if terms.deductible else np.zeros(1)
-    paid = [end for run in terms.paid for end in (run.start, run.end)]
-    ends = start + cells * np.array([0, terms.capacity, *paid])[:, None]
+    in_limits = np.transpose([(0, terms.capacity), *((run.start, run.end) for run in terms.paid)])
+    t = start + cells * in_limits[..., None]  # by lower and upper end, slice and layer
 
-    with_kinks = not losses.has_series(terms)[layers].all()
-    at = partial(_limited_moments, survival=survival, padding=padding, with_kinks=with_kinks)
     if terms.pro_rata_temporis and terms.paid:
-        found = np.hstack([at(count, ends[:2]), at(PartYear(count), ends[2:])])
+        recovery = _Slices(count, loss, t[:, :1], damping).moments()
+        usual = Damping(USUAL_STRENGTH, damping.padding)
+        restored = _Slices(PartYear(count), loss, t[:, 1:], usual).moments()
     else:
-        found = at(count, ends)
-    first, second, crossed = found
-    mean = first[1] - first[0]
-    square = second[1] - second[0] - 2 * start * mean
+        recovery = _Slices(count, loss, t, damping).moments()
+        restored = recovery[:, :, 1:]
     rates = np.array([run.rate / cells for run in terms.paid])
-    factor = rates @ (first[3::2] - first[2::2])
-
-    # Rounding is relative to all of the year's losses up to a slice's end, and wrap-around to the
-    # slice itself. The variance has the errors of the square, and twice those of the squared mean.
-    rounding = EPS * math.exp(_DAMPING / padding) * (FFT_ROUNDING + count.mean * survival[0])
-    up_to_end = [first[1], second[1] + 2 * (start + mean) * first[1], rates @ first[3::2]]
-    wrapped = math.exp(-_DAMPING) * np.array([mean, 3 * square, factor])
-    errors = (survival_error + rounding) * np.array(up_to_end) + wrapped
-    across = _error_at_ends(crossed, mean, cells * terms.capacity, rates)
-
-    in_money = np.array([[mean, square - mean**2, factor], errors, across])
-    in_money[:, 0] *= step
-    in_money[:, 1] *= step**2
-    return in_money
+    mean, var = recovery[:, 0, 0] * step, recovery[:, 1, 0] * step**2
+    return np.stack([mean, var, rates @ restored[:, 0]], axis=1)
 
 
-def _error_at_ends(crossed: Array, mean: Array, capacity: float, rates: Array) -> Array:
-    """Return what errors in E min(Z, t), at the ends t of the slices, do to the three `Moments`."""
-    # An error at an end changes the variance by twice that end's distance from the mean.
-    to_top = np.maximum(capacity - mean, 0) if capacity < math.inf else 0
-    in_variance = 2 * (mean * crossed[0] + to_top * crossed[1])
-    return np.array([crossed[0] + crossed[1], in_variance, rates @ (crossed[2::2] + crossed[3::2])])
+class _Slices:
+    """The slices from a = t[0] to b = t[1] of the year's losses, on one grid."""
+
+    def __init__(self, count: Count, loss: OnGrid, t: Array, damping: Damping) -> None:
+        self._count, self._loss, self._damping = count, loss, damping
+        self._a, self._b = t
+        self._sign, self._origin = (-1, self._b) if damping.from_below else (1, self._a)
+        self._is_finite = (t < math.inf).reshape(-1, t.shape[-1])
+        self._t = np.where(self._is_finite, t.reshape(self._is_finite.shape), 0.0)
+
+        self._cells = loss.survival.shape[1]
+        self._interpolates = loss.distances is None and bool((self._t % 1).any())
+        last = self._t.max() + (0 if loss.distances is None else 2)  # `moved` is read around t
+        if self._interpolates:
+            last = ends.first_points(self._t, self._cells).max() + ends.POINTS - 1
+        self._year = year_on_grid(count, loss, max(math.ceil(last), 1), damping)
+
+    def moments(self) -> Array:
+        """Return the value and the two errors, of the mean and the variance, by slice and layer."""
+        integrals, of_reading = self._integrals()
+        if self._year.moved is not None:
+            across, across_error, added = self._moving(self._year.moved)
+            integrals += self._sign * np.array([across, 2 * self._t * across - added])
+
+        # `part` is the payment, or from below what it lacks. It is counted from the `_origin`.
+        at_a, at_b = _by_end(integrals)
+        part, moment = at_b - at_a
+        square = self._sign * (moment - 2 * self._origin * part)
+        found = np.zeros((3, 2, *part.shape))
+        found[0] = part if self._sign > 0 else self._b - self._a - part, square - part**2
+        found[1] = self._rounding(at_b, part, square)
+        if of_reading is not None:
+            first, second = np.add(*_by_end(of_reading))
+            found[2] = first, second + 2 * (self._origin + part) * first
+        if self._year.moved is not None:
+            found[2] = self._error_of_moving(part, across_error, added)
+        return found
+
+    def _integrals(self) -> tuple[Array, Array | None]:
+        """Return the two integrals up to each end, and their errors if they are interpolated."""
+        chances, count, errors = self._year.chances, self._count, None
+        if self._interpolates:
+            integrals, errors = ends.on_polynomial(chances, self._t, self._cells)
+        else:
+            integrals = ends.on_steps(chances, self._t)
+        if (endless := ~self._is_finite[:, 0]).any():  # then Z counts in full
+            mean, square = ends.on_steps(self._loss.survival, np.array([[self._cells]]))
+            integrals[:, endless] = count.mean * mean, count.mean * square + count.pairs * mean**2
+        return integrals, errors
+
+    def _moving(self, moved: Array) -> tuple[Array, Array, Array]:
+        """Return what moving added to E (Z - t)+, its error, and the variance added below t."""
+        in_all = self._count.mean * np.sum(self._loss.distances, axis=1)
+        distances = np.where(self._is_finite, 2 * ends.on_steps(moved, self._t)[0], in_all)
+        return *ends.moved_at(moved, self._t), ends.VARIANCE_OVER_DISTANCE * distances
+
+    def _error_of_moving(
+        self, part: Array, across_error: Array, added: Array
+    ) -> tuple[Array, Array]:
+        """An error at an end changes the variance by twice that end's distance from the mean."""
+        rest = np.where(self._b < math.inf, self._b - self._a - part, 0.0)
+        to_a, to_b = np.abs([part, rest][:: self._sign]) + 1  # and a year is spread over a step
+        (at_a, at_b), within = _by_end(across_error), np.subtract(*_by_end(added))
+        # The variance added is right to within a half of itself: see VARIANCE_OVER_DISTANCE.
+        return at_a + at_b, 2 * (to_a * at_a + to_b * at_b) + np.abs(within) / 2
+
+    def _rounding(self, at_b: Array, part: Array, square: Array) -> tuple[Array, Array]:
+        """Return the errors of the mean and the variance from rounding, wrap-around and the size."""
+        (first, second), year, loss = at_b, self._year, self._loss
+        wrapped, width = math.exp(-self._damping.strength), self._b - self._a
+        if not self._damping.from_below:
+            # Rounding is relative to all of the year's losses up to b, and wrap-around to the
+            # slice. The variance has the errors of the square, and twice those of the squared mean.
+            relative = loss.error + year.rounding * math.exp(year.growth * year.chances.shape[1])
+            of_var = relative * (second + 2 * (self._a + part) * first) + 3 * wrapped * square
+            return relative * first + wrapped * part, of_var
+        # Here both are absolute, and each of a year's losses brings the size's error anew.
+        relative = loss.error * (1 + self._count.mean * loss.survival[:, 0]) + _CANCELLATION
+        noise = year.rounding * np.exp(year.growth * self._b) / year.growth
+        of_part = noise + wrapped * width + relative * first
+        of_square = 2 * noise / year.growth + wrapped * width**2 + relative * np.abs(square)
+        return of_part, of_square + _CANCELLATION * second + 2 * np.abs(part) * of_part
 
 
-def _limited_moments(
-    count: Count, t: Array, survival: Array, padding: float, with_kinks: bool
-) -> Array:
-    """Return E min(Z, t), E min(Z, t)^2 and `_moved_across` for each row of t.
-
-    Z adds up a year's losses. Without `with_kinks`, the third is left at zero.
-    """
-    finite = t[:, 0] < math.inf
-    length = math.ceil(t[finite].max(initial=1)) + (_AROUND[-1] + 1 if with_kinks else 0)
-    sf = _sf_of_year(count, survival, length, padding)
-    out = np.zeros((3, len(t), survival.shape[1]))
-    out[:2] = _integrals(sf, t)
-    if with_kinks:
-        out[2, finite] = _moved_across(sf, t[finite])
-    if not finite.all():
-        mean, square = _integrals(survival, t[~finite, :1])
-        out[:2, ~finite] = count.mean * mean, count.mean * square + count.pairs * mean**2
-    return out
-
-
-def _moved_across(sf: Array, t: Array) -> Array:
-    """Bound the error in E min(Z, t) from years whose total is close to t.
-
-    If two losses add up to about t, the grid spreads their year over the points on both sides of
-    it. The error is then the smaller of the two probabilities, times one step. It can be the same
-    on many grids in a row, so that no comparison of grids shows it.
-    """
-    cell = np.floor(t)
-    places = cell.astype(int) + _AROUND[:, None, None]
-    values = np.where(places < 0, 1.0, sf[places.clip(0), np.arange(sf.shape[1])])
-    pmf = -np.diff(values, axis=0)
-    below, _, above = pmf[:-1] + (t - cell) * np.diff(pmf, axis=0)  # at t - 1, t and t + 1
-    return np.abs(np.minimum(below, above))
-
-
-def _sf_of_year(count: Count, survival: Array, length: int, padding: float) -> Array:
-    """Return P(Z > k) for k below `length`."""
-    n = fft.next_fast_len(math.ceil(padding * length))
-    damping, factor = np.exp(-_DAMPING / n * np.arange(length)), z_less_one(-_DAMPING / n, n)
-
-    # From a survival function to its generating function less 1, and back. Both are linear, and
-    # hold a complex number as two real ones, so that a real matrix can stand for them.
-    def there(rows: Array) -> Array:
-        damped = rows[:, :length] * damping[: rows.shape[1]]
-        return np.ascontiguousarray(factor * fft.rfft(damped, n)).view(float)
-
-    def back(rows: Array) -> Array:
-        return fft.irfft(rows.view(complex) / factor, n)[:, :length] / damping
-
-    of_loss = _apply_linear(there, survival.T).view(complex)
-    of_year = complex_math.expm1(count.log_pgf(of_loss))
-    return _apply_linear(back, of_year.view(float)).T
-
-
-def _apply_linear(function: Callable[[Array], Array], rows: Array) -> Array:
-    """Apply a linear function to each row: by its matrix, if the rows are many and short."""
-    many, length = rows.shape
-    if length < min(many / _MANY_ROWS, _SHORT_ROWS):
-        return rows @ function(np.eye(length))
-    return function(rows)
-
-
-def _integrals(sf: Array, t: Array) -> Array:
-    """Integrate a step function, and 2x times it, from 0 to each row of t."""
-    k = np.arange(len(sf))[:, None]
-    width = np.minimum(np.maximum(t[:, None] - k, 0), 1)
-    weights = np.array([width, width * (2 * k + width)])
-    if t.shape[1] == 1:  # the same ends for every layer
-        return weights[..., 0] @ sf
-    return np.einsum("ijkl,kl->ijl", weights, sf)
+def _by_end(values: Array) -> tuple[Array, Array]:
+    """Split values at all the ends into those at a and those at b."""
+    slices = values.shape[-2] // 2
+    return values[..., :slices, :], values[..., slices:, :]

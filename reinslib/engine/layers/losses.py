@@ -1,26 +1,33 @@
 """One claim's loss to each of many layers, on grids that divide the limit evenly."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from reinslib.accuracy import EPS, RTOL, SAME_AMOUNT
 from reinslib.checks import Array
-from reinslib.engine.layers.terms import YearlyTerms
 from reinslib.engine.sizes.size import Size
 
-# Speed: a polynomial of this degree follows a Pareto tail across a layer some times as wide as
-# its retention. Its three highest coefficients measure what it misses.
-_DEGREE, _HIGHEST = 22, 3
+# Speed: a polynomial of the first degree follows a Pareto tail across a layer some times as wide as
+# its retention, and one of the second degree some fifty times. Its three highest coefficients
+# measure what it misses.
+_DEGREES, _HIGHEST = (22, 80), 3
 # Derived: it stands for the survival function if that uses a 50th of the promised accuracy.
 _POLYNOMIAL_ERROR = RTOL / 50
 # Derived: a difference of two integrals, each a sum that is good to a few last bits.
 _ROUNDING = 8 * EPS
 
-_POINTS = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
-_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
 _JUST_BELOW = 1 - SAME_AMOUNT  # so that an atom at the very top of a layer counts as above
+
+
+class OnGrid(NamedTuple):
+    """A loss that was moved to the two ends of its cell, in such a way as to keep its mean."""
+
+    survival: Array  # P(moved loss > k)
+    error: Array  # relative, of that
+    distances: Array | None = None  # E (distance from the grid; in cell k), unless it is smooth
 
 
 class Losses:
@@ -31,33 +38,45 @@ class Losses:
 
     def __init__(self, size: Size, limit: Array, retention: Array) -> None:
         self._size, self.limit, self._retention = size, limit, retention
-        shares = (_POINTS + 1) / 2 * _JUST_BELOW
-        self._sf = size.sf(retention[:, None] + limit[:, None] * shares)
-        missed = np.abs(_COEFFICIENTS[-_HIGHEST:] @ self._sf.T).sum(axis=0)
-        self._polynomial_error = missed / (self._sf @ _cell_means(1)[0])
-        self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
+        for degree in _DEGREES:
+            self._degree, (points, coefficients) = degree, _interpolation(degree)
+            shares = (points + 1) / 2 * _JUST_BELOW
+            self._sf = size.sf(retention[:, None] + limit[:, None] * shares)
+            missed = np.abs(coefficients[-_HIGHEST:] @ self._sf.T).sum(axis=0)
+            self._polynomial_error = missed / (self._sf @ _cell_means(self._degree, 1)[0])
+            self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
+            if self.is_smooth.all() or size.is_discrete:
+                break
 
-    def has_series(self, terms: YearlyTerms) -> Array:
-        """Tell where the error is a series in the step: if no kink lies off the grid."""
-        on_grid = terms.has_whole_covers & (terms.deductible / self.limit % 1 == 0)
-        return np.asarray(self.is_smooth & on_grid)
-
-    def on_grid(self, layers: Array, cells: int) -> tuple[Array, Array]:
-        """Return the mean of the survival function in each cell, and its relative error."""
+    def on_grid(self, layers: Array, cells: int) -> OnGrid:
+        """Move the losses to these layers onto a grid with so many cells in each limit."""
         if self.is_smooth[layers].all():
-            survival = _cell_means(cells) @ self._sf.take(layers, axis=0).T
-            return survival, self._polynomial_error[layers]
-        step, retention = self.limit[layers] / cells, self._retention[layers]
-        areas = self._size.integrals_to_largest(retention + step * np.arange(cells + 1)[:, None])
-        survival = (areas[:-1] - areas[1:]) / step
+            survival = self._sf.take(layers, axis=0) @ _cell_means(self._degree, cells).T
+            return OnGrid(survival, self._polynomial_error[layers])
+        half_step = self.limit[layers, None] / (2 * cells)
+        retention = self._retention[layers, None]
+        areas = self._size.integrals_to_largest(retention + half_step * np.arange(2 * cells + 1))
+        halves = (areas[:, :-1] - areas[:, 1:]) / (2 * half_step)
+        left, right = halves[:, ::2], halves[:, 1::2]
         # The areas are rounded, and so are the edges of the cells.
-        rounding = _ROUNDING * (areas[0] + retention * survival[0])
-        return survival, rounding / (areas[0] - areas[-1])
+        rounding = _ROUNDING * (areas[:, 0] + 2 * retention[:, 0] * left[:, 0])
+        return OnGrid(left + right, rounding / (areas[:, 0] - areas[:, -1]), left - right)
+
+    def roughly(self, cells: int) -> Array:
+        """Return about the mean of the survival function in each cell, at next to no cost."""
+        return (self._sf @ _cell_means(self._degree, cells).T).clip(0, 1)
 
 
 @cache
-def _cell_means(cells: int) -> Array:
+def _interpolation(degree: int) -> tuple[Array, Array]:
+    """Return Chebyshev's points, and the matrix that takes values there to coefficients."""
+    points = -np.cos(np.linspace(0, np.pi, degree + 1))
+    return points, np.linalg.inv(chebyshev.chebvander(points, degree))
+
+
+@cache
+def _cell_means(degree: int, cells: int) -> Array:
     """Return the matrix that takes values at the points to the polynomial's mean in each cell."""
-    integrals = chebyshev.chebint(_COEFFICIENTS)
-    at_edges = chebyshev.chebvander(np.linspace(-1, 1, cells + 1), _DEGREE + 1) @ integrals
+    integrals = chebyshev.chebint(_interpolation(degree)[1])
+    at_edges = chebyshev.chebvander(np.linspace(-1, 1, cells + 1), degree + 1) @ integrals
     return np.diff(at_edges, axis=0) * cells / 2

@@ -6,6 +6,7 @@ total.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,14 +15,26 @@ from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.counts.part_year import PartYear
 from reinslib.engine.layers.extrapolation import extrapolate_grids
+from reinslib.engine.layers.grids import USUAL_STRENGTH, Job
 from reinslib.engine.layers.losses import Losses
+from reinslib.engine.layers.refinement import refine_grids
 from reinslib.engine.layers.terms import Moments, YearlyTerms
+from reinslib.engine.layers.year import Damping
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.slices import slice_means, slice_moments
 
 # Speed: how many times as long a transform is as what is read from it. A short one is cheap, and
 # has more rounding error. Layers that are lost in it get a second try with a long one.
-_PADDINGS = (1.25, 6.0)
+_PADDING, _PADDING_FROM_BELOW, _LONG_PADDING = 1.25, 2.0, 6.0
+# Speed: all that follows only chooses a damping, whose errors are then counted whatever it is.
+# A layer is taken from below if its year's mean is so many times its top.
+_MOSTLY_EXHAUSTED = 1.5
+# From below, the rounding error is about exp(-30) times the generating function at the damping.
+# That is judged on so many cells, at a damping of so much up to the top.
+_LOG_ROUNDING, _ROUGH_CELLS, _ROUGH_DAMPING = -30, 16, 15
+# Layers share a damping if their strengths round up to the same multiple of the first number.
+# Beyond the second, no variance is left that rounding would show.
+_STRENGTH_STEP, _STRONGEST = 6, 120
 
 
 def price_layers(
@@ -33,18 +46,53 @@ def price_layers(
     found.errors[:, is_reached] = math.inf
 
     layers = np.flatnonzero(is_reached & np.isfinite(limit) & (size.sf_error == 0))
-    for padding in _PADDINGS:
-        if len(layers):
-            losses = Losses(size, limit[layers], retention[layers])
-            on_grids, lost_in_rounding = extrapolate_grids(count, losses, terms, padding, rtol)
-            found.values[:, layers], found.errors[:, layers] = on_grids
-            layers = layers[lost_in_rounding]
+    for is_second_try in (False, True):
+        if not len(layers):
+            break
+        losses, again = Losses(size, limit[layers], retention[layers]), []
+        for group, damping in _groups(count, losses, terms, is_second_try):
+            method = extrapolate_grids if losses.is_smooth[group[0]] else refine_grids
+            on_grids, lost_in_rounding = method(Job(count, losses, terms, damping), group, rtol)
+            found.values[:, layers[group]], found.errors[:, layers[group]] = on_grids
+            again.append(layers[group[lost_in_rounding]])
+        layers = np.concatenate(again)
+    found.errors[np.isnan(found.errors)] = math.inf
 
     for i in np.flatnonzero(~found.accurate(rtol)):
         values, errors = _price_alone(count, size, limit[i], retention[i], terms, rtol)
         better = ~(errors > found.errors[:, i])
         found.values[better, i], found.errors[better, i] = values[better], errors[better]
     return found
+
+
+def _groups(
+    count: Count, losses: Losses, terms: YearlyTerms, is_second_try: bool
+) -> Iterator[tuple[Array, Damping]]:
+    """Yield the layers that can be priced together, and their damping."""
+    top = terms.deductible / losses.limit + terms.capacity  # in limits
+    from_below = count.mean * losses.roughly(1)[:, 0] > _MOSTLY_EXHAUSTED * top
+    padding = _LONG_PADDING if is_second_try else _PADDING_FROM_BELOW
+
+    strengths = np.zeros(len(top))  # 0 stands for the usual way
+    if from_below.any():
+        rate = _ROUGH_DAMPING / (top[from_below, None] * _ROUGH_CELLS)
+        weights = np.expm1(-rate) * np.exp(-rate * np.arange(_ROUGH_CELLS))
+        log_pgf = count.log_pgf((weights * losses.roughly(_ROUGH_CELLS)[from_below]).sum(axis=1))
+        # This makes wrap-around and rounding equal.
+        balanced = -(_LOG_ROUNDING + log_pgf) * padding / (padding + 1)
+        strengths[from_below] = np.fmin(
+            np.ceil(balanced / _STRENGTH_STEP) * _STRENGTH_STEP, _STRONGEST
+        )
+
+    for strength in np.unique(strengths).tolist():
+        damping = Damping(strength, padding, from_below=True)
+        if not strength:
+            damping = Damping(USUAL_STRENGTH, _LONG_PADDING if is_second_try else _PADDING)
+        for is_smooth in (True, False):
+            if len(
+                group := np.flatnonzero((strengths == strength) & (losses.is_smooth == is_smooth))
+            ):
+                yield group, damping
 
 
 def _price_alone(

@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reinslib.checks import Array
+from reinslib.engine.sizes.size import lost_in_mean
 from reinslib.engine.tolerance import Estimate
+
+# Derived: the premium adds the errors of the mean and the factor. A root halves the variance's.
+_SHARES_OF_RTOL = np.array([[1 / 2], [2], [1 / 2]])
 
 
 class Reinstatements(NamedTuple):
@@ -53,6 +57,12 @@ class Moments(NamedTuple):
         scale = np.array([[share], [share**2], [1.0]])
         return Moments(scale * self.values, scale * self.errors)
 
+    def allowed(self, rtol: float) -> Array:
+        """Return the errors with which each number of a quote is within `rtol`."""
+        allowed = rtol * _SHARES_OF_RTOL * self.values
+        allowed[1] = np.maximum(allowed[1], lost_in_mean(self.values[0]))
+        return allowed
+
     def accurate(self, rtol: float) -> Array:
-        """Tell for each layer whether it is within `rtol`. The premium adds two of the errors."""
-        return np.asarray((self.errors <= rtol / 2 * self.values).all(axis=0))
+        """Tell this for each layer."""
+        return np.asarray((self.errors <= self.allowed(rtol)).all(axis=0))

@@ -46,7 +46,9 @@ class _Above:
     given: Array  # the mean, given that n claims exceed the amount, for each n < p
 
 
-def ordered_moments(weights: Array, count: Count, size: Size) -> tuple[Estimate, Estimate]:
+def ordered_moments(
+    weights: Array, count: Count, size: Size, only_mean: bool = False
+) -> tuple[Estimate, Estimate]:
     """Return the mean and the variance of the sum of weights[i] times the i-th largest claim."""
     sums = partial_sums(weights, count)
     if not (sums.any() and count.mean and size.high):
@@ -55,6 +57,8 @@ def ordered_moments(weights: Array, count: Count, size: Size) -> tuple[Estimate,
     knots = rank_knots(count, size, ranks, first_paid)
 
     above, mean_error, var_error = _far_tail(sums, first_paid, count, size, knots[-1])
+    if only_mean:
+        above.var = math.inf  # which the pass does not work on
     pieces = max(_BLOCK // (ranks * size.gauss_order), 1)
     for end in range(len(knots) - 1, 0, -pieces):
         _pass_down(above, sums, count, size, knots[max(end - pieces, 0) : end + 1])

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -32,11 +33,14 @@ class Atoms(Size):
         self.probabilities, self.tail = probabilities, tail
         self.knots = values if values[0] == 0 else np.append(0.0, values)
         self.low, self.high = float(values[0]), float(values[-1]) if high is None else high
-        self.span = _common_span(values)
         # Each is summed from its own end, so that both tails keep their digits.
         self._above = np.append(sums_from_right(probabilities), 0.0) + self.tail.mass
         self._above[0] = 1.0
         self._below = np.append(0.0, np.minimum(np.cumsum(probabilities), 1.0))
+
+    @cached_property
+    def span(self) -> float | None:
+        return _common_span(self.values)
 
     def _sf(self, x: Array) -> Array:
         return self._above[np.searchsorted(self.values, x, side="right")]

@@ -106,6 +106,9 @@ class Mixture(Size):
     def lower_moment(self, x: Array, power: int) -> Array:
         return np.asarray(self._average(lambda size: size.lower_moment(x, power)))
 
+    def integrals_to_largest(self, x: Array) -> Array:
+        return np.asarray(self._average(lambda size: size.integrals_to_largest(x)))
+
     def moment_error(self, power: int) -> float:
         return float(self._average(lambda size: size.moment_error(power)))
 
@@ -116,6 +119,11 @@ class Mixture(Size):
     @cached_property
     def mean_square(self) -> float:
         return float(self._average(lambda size: size.mean_square))
+
+    @cached_property
+    def kinds(self) -> "Kinds":
+        """Its atoms and its smooth part. They are kept, with all that is learnt about them."""
+        return _take_apart(self)
 
     def layer(self, retention: float, limit: float) -> Size:
         reached = [(weight * size.sf_at(retention), size) for weight, size in self.parts]
@@ -148,8 +156,12 @@ class Kinds(NamedTuple):
 
 def kinds_of(size: Size) -> Kinds:
     """Take a size apart into its atoms and its smooth part."""
-    if isinstance(size, Atoms):
-        return Kinds(Part(1.0, size), None)
+    if isinstance(size, Mixture):
+        return size.kinds
+    return Kinds(Part(1.0, size), None) if isinstance(size, Atoms) else _take_apart(size)
+
+
+def _take_apart(size: Size) -> Kinds:
     parts = size.pure_parts()
     return Kinds(
         mix_shares((1.0, part) for part in parts if part.size.is_discrete),

@@ -47,7 +47,6 @@ class Size(ABC):
     tail = PowerTail()
     sf_error = 0.0  # an absolute error of `sf`, where its relative accuracy ends
     cdf_error = 0.0  # the same for `cdf`
-    span: float | None = None  # if every amount is a multiple of it
 
     @abstractmethod
     def _sf(self, x: Array) -> Array:
@@ -109,6 +108,11 @@ class Size(ABC):
     def is_discrete(self) -> bool:
         """Whether the survival function is constant on every piece."""
         return self.gauss_order == 1
+
+    @cached_property
+    def span(self) -> float | None:
+        """The largest amount of which all amounts are multiples, if there is one."""
+        return None
 
     @property
     def top_atom(self) -> float | None:

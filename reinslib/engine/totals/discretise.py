@@ -14,7 +14,10 @@ from numpy.polynomial import Polynomial
 from scipy import fft
 
 from reinslib.checks import Array
-from reinslib.engine.quadrature import union
+from reinslib.engine import complex_math
+from reinslib.engine.quadrature import sums_from_right, union
+from reinslib.engine.sizes.atoms import Atoms
+from reinslib.engine.sizes.mixture import Mixture
 from reinslib.engine.sizes.size import Size
 
 # The grid points that share a claim, counted from the left end of its cell. Eight are a matter of
@@ -45,14 +48,48 @@ _SHARES = np.array([sum(_LAGRANGE[k + 1 :], Polynomial([0])).deriv().coef for k 
 _FROM_LEFT_HALF, _FROM_RIGHT_HALF = _from_half(0), _from_half(1)
 
 
-def cell_moments(size: Size, step: float, cap: float) -> Array:
-    """Return the integrals of u^i sf, a row for each i, as u crosses each cell up to the cap.
+def shared_survivals(size: Size, step: float, cap: float, grids: int = 1) -> list[Array]:
+    """Return P(Y > k) - [k < 0] from k = FIRST_POINT on, where Y is the shared claim in steps.
 
-    The number of cells is even, so that `coarser` can pair them.
+    There is an array for this step, and for each of the further `grids` one for twice the step.
     """
+    if isinstance(size, Mixture):
+        parts = [(w, shared_survivals(part, step, cap, grids)) for w, part in size.parts]
+        return [np.sum([w * own[i] for w, own in parts], axis=0) for i in range(grids)]
+    cells = math.ceil(cap / step / 2 ** (grids - 1)) * 2 ** (grids - 1)
+    if isinstance(size, Atoms) and (not size.tail.mass or cap <= size.values[-1]):
+        return [_share_atoms(size, step * 2**i, cap, cells >> i) for i in range(grids)]
+    moments = [_cell_moments(size, step, cap, cells)]
+    while len(moments) < grids:
+        moments.append(
+            _FROM_LEFT_HALF @ moments[-1][:, ::2] + _FROM_RIGHT_HALF @ moments[-1][:, 1::2]
+        )
+    return [_from_moments(of_grid) for of_grid in moments]
+
+
+def _share_atoms(size: Atoms, step: float, cap: float, cells: int) -> Array:
+    """Put each atom at the left end of its cell, and add what sharing it changes."""
+    below = np.searchsorted(size.values, cap)
+    chances = np.append(
+        size.probabilities[:below], size.probabilities[below:].sum() + size.tail.mass
+    )
+    places = np.append(size.values[:below], cap) / step
+    cell = np.minimum(places.astype(int), cells - 1)
+    powers = chances * np.cumprod(np.tile(places - cell, (_MOMENTS, 1)), axis=0)
+    changes = _SHARES / np.arange(1, _MOMENTS + 1) @ powers
+    points = cell + np.arange(_MOMENTS)[:, None]
+    out = np.bincount(points.ravel(), changes.ravel(), cells + _MOMENTS - 1)
+    out[-FIRST_POINT : cell[-1] - FIRST_POINT] += np.repeat(
+        sums_from_right(chances), np.diff(cell, prepend=0)
+    )
+    return out
+
+
+def _cell_moments(size: Size, step: float, cap: float, length: int) -> Array:
+    """Return the integrals of u^i sf, a row for each i, as u crosses each cell up to the cap."""
     top, knots = cap / step, size.knots / step
-    cells = math.ceil(top)
-    out = np.zeros((_MOMENTS, cells + cells % 2))
+    out = np.zeros((_MOMENTS, length))
+    cells = min(math.ceil(min(top, size.high / step)), length)
     for first in range(0, cells, _CELLS_AT_A_TIME):
         last = min(first + _CELLS_AT_A_TIME, cells)
         edges = np.minimum(np.arange(first, last + 1), top)
@@ -67,13 +104,7 @@ def cell_moments(size: Size, step: float, cap: float) -> Array:
     return out
 
 
-def coarser(moments: Array) -> Array:
-    """Return the `cell_moments` for twice the step."""
-    return _FROM_LEFT_HALF @ moments[:, ::2] + _FROM_RIGHT_HALF @ moments[:, 1::2]
-
-
-def shared_survival(moments: Array) -> Array:
-    """Return P(Y > k) - [k < 0] from k = FIRST_POINT on, where Y is the shared claim in steps."""
+def _from_moments(moments: Array) -> Array:
     cells = moments.shape[1]
     out = np.zeros(cells + len(_SHARES) - 1)
     for k, shares in enumerate(_SHARES):
@@ -82,14 +113,14 @@ def shared_survival(moments: Array) -> Array:
 
 
 def lattice_survival(size: Size, step: float, cap: float) -> Array:
-    """Return the same for a size that lies on the grid already, and needs no sharing."""
+    """Return `shared_survivals` for a size that lies on the grid already, and needs no sharing."""
     middles = (np.arange(round(cap / step)) + 1 / 2) * step
     return np.append(np.zeros(-FIRST_POINT), size.sf(middles))
 
 
 def z_less_one(tilt: float, n: int) -> Array:
     """Return z - 1 at the points z of a real FFT of length n, on the circle of radius e^tilt."""
-    return np.expm1(tilt - (2j * np.pi / n) * np.arange(n // 2 + 1))
+    return complex_math.expm1(tilt - (2j * np.pi / n) * np.arange(n // 2 + 1))
 
 
 def tilted_fft(survival: Array, tilt: float, n: int) -> Array:

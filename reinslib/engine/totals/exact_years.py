@@ -24,6 +24,8 @@ _TABLE_LENGTHS = (64, 256, 2048)
 # Limit: the most sums that are listed beside a smooth claim. Each costs a look at that claim's
 # size for every retention, and so many looks are taken at a time.
 _MOST_BESIDE, _LOOKS_AT_A_TIME = 1 << 13, 1 << 17
+# Limit: the same beside a long sum, at which a look is cheaper.
+_MOST_SHORT = 1 << 15
 # Speed: on a lattice, so many multiplications cost as much as sorting in one sum.
 _PRODUCTS_PER_SUM = 100
 # Derived: dividing by a probability below this could overflow.
@@ -36,6 +38,15 @@ class Years(NamedTuple):
     chances: Array
     sums: Atoms
     is_complete: bool  # if years with still more such claims are negligible
+    longer: "Longer | None" = None  # those of the years that are not in `sums`
+
+
+class Longer(NamedTuple):
+    """Years with too many claims to list, as the longest listed sum beside a short one."""
+
+    claims: int  # the fewest that such a year has
+    short: Atoms
+    long: Atoms
 
 
 _NO_YEARS = Years(np.zeros(1), constant(0.0), False)
@@ -57,8 +68,13 @@ class ExactYears(NamedTuple):
     def partial_moment(self, t: Array, power: int, upper: bool) -> Estimate:
         """Return these years' part of the upper or the lower partial moment."""
         found = np.zeros((2, len(t)))
-        if share := self.all_atoms.chances.sum():
-            found += share * np.array(_of_one_claim(self.all_atoms.sums, t, power, upper))
+        chances, sums, _, longer = self.all_atoms
+        if share := chances[: longer and longer.claims].sum():
+            found += share * np.array(_of_one_claim(sums, t, power, upper))
+        if longer:
+            past = longer.long.past_atoms(t) if power == 0 else t
+            share = chances[longer.claims :].sum()
+            found += share * _beside(longer.short, longer.long, past, power, upper)
         if self.other and (share := self.one_other.chances.sum()):
             found += share * _beside(self.one_other.sums, self.other.size, t, power, upper)
         return Estimate(*found)
@@ -91,9 +107,10 @@ def single_claims(count: Count, size: Size) -> ExactYears:
     return no_years(size)._replace(one_other=_NO_YEARS._replace(chances=count.pmf(2)[1:]))
 
 
-def listed_years(count: Count, size: Size, most_sums: int) -> ExactYears | None:
+def listed_years(count: Count, size: Size, most_sums: int, longer: bool) -> ExactYears | None:
     """Return the years with as many claims on atoms as allow every sum of them to be listed.
 
+    With `longer`, years with up to twice as many are added, each as two sums side by side.
     None means that the atoms cannot be listed, since they go on for ever.
     """
     atoms, other = kinds_of(size)
@@ -110,12 +127,19 @@ def listed_years(count: Count, size: Size, most_sums: int) -> ExactYears | None:
 
     wanted = max(_last_that_matters(all_atoms), _last_that_matters(one_other))
     sums = list(_sums_of_claims(atoms.size, wanted, most_sums))
-    return ExactYears(
-        atoms,
-        other,
-        _years(all_atoms, sums, beyond, math.inf),
-        _years(one_other, sums, beyond, _MOST_BESIDE),
-    )
+    listed = _years(all_atoms, sums, beyond, math.inf)
+    if longer and len(listed.chances) == len(sums) and not listed.is_complete:
+        listed = _with_longer(listed, all_atoms[len(sums) :], sums)
+    return ExactYears(atoms, other, listed, _years(one_other, sums, beyond, _MOST_BESIDE))
+
+
+def _with_longer(listed: Years, chances: Array, sums: list[tuple[Array, Array]]) -> Years:
+    """Add the years with 1, 2, ... more claims than are `listed`, which have these `chances`."""
+    short = _years(np.append(0.0, chances), sums, 0.0, _MOST_SHORT)
+    if len(short.chances) < 2:
+        return listed
+    longer = Longer(len(sums), short.sums, Atoms(*sums[-1]))
+    return Years(np.append(listed.chances, short.chances[1:]), listed.sums, False, longer)
 
 
 def _last_that_matters(chances: Array) -> int:

@@ -7,13 +7,14 @@ transform of P(S > k), and once more into that of E (S - k)+. The points z lie o
 radius is exp(tilt * step), which is all that tilting means.
 """
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
 from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
+from reinslib.engine import complex_math
 from reinslib.engine.counts.count import Count
 from reinslib.engine.totals import discretise
 from reinslib.engine.totals.discretise import Interpolation
@@ -33,7 +34,7 @@ class Grid:
         count: Count,
         exact: ExactYears,
         plan: Plan,
-        survivals: list[Array],
+        survivals: Sequence[Array],
         step: float,
         n: int,
     ) -> None:
@@ -42,7 +43,9 @@ class Grid:
 
         z_less_one = discretise.z_less_one(self._tilt, n)
         of_kinds = [z_less_one * discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
-        u = np.dot([kind.weight for kind in exact.kinds], of_kinds)  # E z^Y - 1
+        u = sum(
+            kind.weight * own for kind, own in zip(exact.kinds, of_kinds, strict=True)
+        )  # E z^Y - 1
         self.claim_mgf_less_one = float(u[0].real)
         transform, self._log_scale = _years_with_claims(count, u)
         transform -= exact.transform([1 + own for own in of_kinds], self._log_scale)
@@ -53,14 +56,37 @@ class Grid:
 
     def read(self, t: Array, rule: Interpolation) -> Array:
         """Interpolate the partial moments at t, and take the tilt off again."""
-        place = t / self.step - rule.shift
-        cell = np.floor(place * (1 + 2 * SAME_AMOUNT))  # a t on a jump must not round to its left
-        sums = self._sums[(cell.astype(int)[..., None] + rule.offsets) % self.n]
-        coefficients = (sums * np.exp(-self._tilt * rule.offsets)) @ rule.matrix
-        monomials = (place - cell)[..., None] ** np.arange(rule.matrix.shape[1])
-        sign = 1 if self._tilt > 0 else (-1) ** (self._power + 1)
-        scale = np.exp(self._log_scale - self._tilt * cell + self._power * math.log(self.step))
-        return sign * scale * (coefficients * monomials).sum(axis=-1)
+        place = past_rounding(t, self._power) / self.step
+        found = read_sums(
+            self._sums[None], 0, place, rule, self._tilt, self._power, self._log_scale
+        )
+        return found * self.step**self._power
+
+
+def past_rounding(t: Array, power: int) -> Array:
+    """Move t just past a jump that it equals but for rounding. Only probabilities jump."""
+    return t if power else t * (1 + 2 * SAME_AMOUNT)
+
+
+def read_sums(
+    sums: Array,
+    row: Array | int,
+    place: Array,
+    rule: Interpolation,
+    tilt: float,
+    power: int,
+    log_scale: Array | float,
+) -> Array:
+    """Return partial moments in steps, from a row of tilted tail sums over exp(`log_scale`)."""
+    place = place - rule.shift
+    cell = np.floor(place)
+    points = (cell.astype(int)[..., None] + rule.offsets) % sums.shape[1]
+    coefficients = (
+        sums[np.asarray(row)[..., None], points] * np.exp(-tilt * rule.offsets)
+    ) @ rule.matrix
+    monomials = (place - cell)[..., None] ** np.arange(rule.matrix.shape[1])
+    sign = 1 if tilt > 0 else (-1) ** (power + 1)
+    return sign * np.exp(log_scale - tilt * cell) * (coefficients * monomials).sum(axis=-1)
 
 
 def _years_with_claims(count: Count, u: Array) -> tuple[Array, float]:
@@ -68,5 +94,5 @@ def _years_with_claims(count: Count, u: Array) -> tuple[Array, float]:
     log_pgf, log_none = count.log_pgf(u), count.log_none
     log_scale = float(log_pgf[0].real)
     if log_none > -1 and log_scale < 1:  # both terms are near 1, and their difference would cancel
-        return np.expm1(log_pgf - log_none) * np.exp(log_none - log_scale), log_scale
-    return np.exp(log_pgf - log_scale) - np.exp(log_none - log_scale), log_scale
+        return complex_math.expm1(log_pgf - log_none) * np.exp(log_none - log_scale), log_scale
+    return complex_math.exp(log_pgf - log_scale) - np.exp(log_none - log_scale), log_scale

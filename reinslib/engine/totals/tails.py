@@ -7,6 +7,7 @@ all the retentions that it can serve.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from reinslib.checks import Array
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
 from reinslib.engine.totals.exact_years import ExactYears, listed_years, no_years, single_claims
 from reinslib.engine.totals.plan import Plan, Request, make_plan
+from reinslib.engine.totals.round_amounts import TooMany, split
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
 
@@ -28,9 +30,12 @@ _TRANSFORMS_KEPT = 7
 # Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
 # used when grids have failed at a 32nd of its length, since halving would soon cost as much.
 _LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
-# Limit: the budgets for listing sums of atoms. The first takes a millisecond. The second takes
-# 100 MB, and is spent only when grids fail.
-_FEW_SUMS, _MOST_SUMS = 1 << 13, 1 << 22
+# Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
+# Speed: each is spent once grids have failed at this share of as many points, at a like cost.
+_BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
+# Limit: on atoms, a halving of the step seldom gains more than this. From so many points on, a
+# retention is given up if even that would not bring it within the tolerance on the largest grid.
+_BEST_GAIN, _JUDGED_FROM = 3, 1 << 18
 # Limit: so many retentions are worked on at a time, which keeps their arrays to a few MB.
 _RETENTIONS_AT_A_TIME = 1 << 13
 # Speed: a retention is planned for again only if the new plan aims at so many times less error.
@@ -81,14 +86,16 @@ class Tails:
         self.total, self._only_lattice = total, only_lattice
         self._transforms: dict[int, list[Transform]] = {0: [], 1: [], 2: []}  # by power
         self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
-        self._listed: ExactYears | None = None
-        self._budget = 0  # that was spent on `_listed`
+        # For each power: the years that are listed, and the budget that was spent on them.
+        self._listed: dict[int, ExactYears | None] = dict.fromkeys(self._transforms)
+        self._budgets = dict.fromkeys(self._transforms, 0)
+        self._tries_round_amounts: bool | None = None  # None until grids have failed
 
     @property
     def jumps(self) -> Array:
         """The amounts at which the total is known to jump."""
-        listed = self._listed.all_atoms.sums.values if self._listed else np.zeros(0)
-        return np.append(listed, self.total.size.atoms)
+        listed = self._listed[0]
+        return np.append(listed.all_atoms.sums.values if listed else [], self.total.size.atoms)
 
     def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
         """Return the upper or the lower partial moments at the retentions t, and their errors.
@@ -122,18 +129,24 @@ class Tails:
 
     def _read(self, transform: Transform, progress: _Progress) -> None:
         """Read the transform at the unfinished retentions in its range. Keep what is better."""
-        t, power, upper, _ = progress.request
+        t, power, upper, tolerance = progress.request
         progress.plan_error[:], progress.step_error[:] = math.inf, 0.0
         top, shows_upper = transform.plan.top, transform.plan.tilt > 0
         i = progress.unfinished()
         i = i[(t[i] <= top) & (t[i] >= top / _RETENTION_RANGE)]
         if not len(i) or (shows_upper and not upper):
             return
-        value, progress.plan_error[i], progress.step_error[i] = transform.read(t[i])
-        if upper and not shows_upper:
-            whole = self.total.whole_moment(t[i], power)
-            value = whole.value - (-1) ** power * value
-            progress.plan_error[i] += whole.error
+        whole = self.total.whole_moment(t[i], power) if upper and not shows_upper else None
+
+        def as_wanted(value: Array) -> Array:
+            return value if whole is None else whole.value - (-1) ** power * value
+
+        def allowed(value: Array) -> Array:
+            return tolerance.select(i).allowed(as_wanted(value))
+
+        value, progress.plan_error[i], progress.step_error[i] = transform.read(t[i], allowed)
+        value = as_wanted(value)
+        progress.plan_error[i] += 0.0 if whole is None else whole.error
         error = progress.plan_error[i] + progress.step_error[i]
         better = error < progress.error[i]
         progress.value[i[better]], progress.error[i[better]] = value[better], error[better]
@@ -143,9 +156,21 @@ class Tails:
         if self._turn_to_atoms(transforms[-1]):
             progress.aimed_at[:] = math.inf
             transforms.clear()
+        elif self._is_out_of_reach(transforms[-1], progress, unfinished[-1]):
+            progress.given_up[unfinished[-1]] = True
         elif not transforms[-1].halve_step():
             held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
             progress.given_up[unfinished[held_by_step]] = True
+
+    def _is_out_of_reach(self, transform: Transform, progress: _Progress, i: int) -> bool:
+        """Tell early that the countless jumps of listed amounts will defeat every grid."""
+        if not self.total.size.is_discrete or transform.points < _JUDGED_FROM:
+            return False
+        if self._lattice_points(transform.plan) <= MOST_POINTS:
+            return False
+        best_gain = _BEST_GAIN ** math.floor(math.log2(MOST_POINTS / transform.points))
+        allowed = progress.request.tolerance.select(i).allowed(progress.value[i])
+        return bool(progress.step_error[i] > best_gain * allowed)
 
     def _plan_anew(
         self, transforms: list[Transform], progress: _Progress, unfinished: Array
@@ -161,38 +186,56 @@ class Tails:
         elif self._only_lattice:
             return False
         else:
-            transform = Transform(self.total, plan, self._exact_years(plan))
+            transform = self._on_round_amounts(plan) or Transform(
+                self.total, plan, self._exact_years(plan)
+            )
         progress.aimed_at[largest] = plan.error
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
 
+    def _on_round_amounts(self, plan: Plan) -> Transform | None:
+        size = self.total.size
+        if self._tries_round_amounts and (round_amounts := split(size, plan)):
+            with suppress(TooMany):
+                return Transform(self.total, plan, no_years(size), round_amounts=round_amounts)
+            self._tries_round_amounts = False
+        return None
+
     def _exact_years(self, plan: Plan) -> ExactYears:
         """List a few sums at once, unless the one atom is at the top and makes mere kinks."""
-        size = self.total.size
-        if not self._budget and len(size.atoms) > bool(size.top_atom and plan.chernoff.power):
-            self._list(_FEW_SUMS)
-        return self._listed or single_claims(self.total.count, size)
+        size, power = self.total.size, plan.chernoff.power
+        if not self._budgets[power] and len(size.atoms) > bool(size.top_atom and power):
+            self._list(power, _BUDGETS[0])
+        return self._listed[power] or single_claims(self.total.count, size)
 
-    def _list(self, budget: int) -> bool:
-        """List more years, and tell whether there were any."""
-        before, self._budget = self._listed, budget
-        self._listed = listed_years(self.total.count, self.total.size, budget)
-        if self._listed is None or before is None:
-            return self._listed is not None
-        return len(self._listed.all_atoms.chances) > len(before.all_atoms.chances)
+    def _list(self, power: int, budget: int) -> bool:
+        """List more years, and tell whether there were any. Only jumps call for `longer` ones."""
+        count, size = self.total.count, self.total.size
+        before, self._budgets[power] = self._listed[power], budget
+        listed = self._listed[power] = listed_years(
+            count, size, budget, power == 0 and budget > _BUDGETS[0]
+        )
+        if listed is None or before is None:
+            return listed is not None
+        return len(listed.all_atoms.chances) > len(before.all_atoms.chances)
 
     def _lattice_points(self, plan: Plan) -> float:
         span = self.total.size.span
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
 
     def _turn_to_atoms(self, transform: Transform) -> bool:
-        """When grids fail on a size with atoms, turn to its lattice, or else list more sums."""
-        size = self.total.size
-        if not len(size.atoms) or transform.points < _CHEAP:
+        """When grids fail on a size with atoms, turn to a lattice, or else list more sums."""
+        size, plan, points = self.total.size, transform.plan, transform.points
+        if not len(size.atoms) or points < _GRID_OVER_BUDGET * _BUDGETS[1]:
             return False
-        affordable = min(_LATTICE_OVER_GRID * transform.points, MOST_POINTS)
-        if self._longest_lattice < self._lattice_points(transform.plan) <= affordable:
+        affordable = min(_LATTICE_OVER_GRID * points, MOST_POINTS)
+        if self._longest_lattice < self._lattice_points(plan) <= affordable:
             self._longest_lattice = MOST_POINTS
             return True
-        return self._budget < _MOST_SUMS and self._list(_MOST_SUMS)
+        if self._tries_round_amounts is None and points >= _CHEAP and split(size, plan):
+            self._tries_round_amounts = True
+            return True
+        spent = self._budgets[plan.chernoff.power]
+        due = [budget for budget in _BUDGETS if spent < budget <= points / _GRID_OVER_BUDGET]
+        return bool(due) and self._list(plan.chernoff.power, due[-1])

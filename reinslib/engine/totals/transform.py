@@ -1,6 +1,8 @@
 """A plan carried out: two grids that check each other, and all that no grid holds."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -13,6 +15,7 @@ from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.grid import Grid
 from reinslib.engine.totals.hidden_steps import hidden_steps
 from reinslib.engine.totals.plan import Plan
+from reinslib.engine.totals.round_amounts import RoundGrid, Split
 from reinslib.engine.totals.total import Total
 
 # Limit: the points of one grid. This keeps a call under 2 GB, and the page on methods states it.
@@ -28,6 +31,8 @@ _FIRST_GRID_GROWTH = 4.5
 _AROUND = np.array([0.0, -2, -1, 1, 2])
 # Margin ("twice the difference"): near a kink, halving the step may gain less than a factor of 2.
 _ERROR_OVER_DIFFERENCE = 2
+# Speed: hidden steps are sought no further once their bound is this share of the error allowed.
+_HIDDEN_SHARE = 1 / 2
 # Derived: the density at t comes from differences of up to the third order, over coarse steps.
 _FOR_DENSITY = 2 * np.arange(-2, 3)
 
@@ -36,26 +41,37 @@ class Transform:
     """The partial moments that one plan brings into view: the upper ones if its tilt is positive.
 
     The `exact` years are taken out of the grids and added as they are. With `on_lattice`, the
-    one grid is the size's own lattice, which has no error from its step.
+    one grid is the size's own lattice, which has no error from its step. Nor has that of a size's
+    `round_amounts`.
     """
 
     def __init__(
-        self, total: Total, plan: Plan, exact: ExactYears, on_lattice: bool = False
+        self,
+        total: Total,
+        plan: Plan,
+        exact: ExactYears,
+        on_lattice: bool = False,
+        round_amounts: Split | None = None,
     ) -> None:
         self.total, self.plan, self._exact = total, plan, exact
         self._cap, self._power = plan.chernoff.cap, plan.chernoff.power
-        self._lattice_step = total.size.span if on_lattice else None
+        self._lattice_step = total.size.span if on_lattice else round_amounts and round_amounts.span
 
         step = self._lattice_step or self._first_step()
         n = fft.next_fast_len(math.ceil(plan.period / step), real=True)
-        self._period = n * step
-        if self._lattice_step:
+        self._period, self._left_out = n * step, 0.0
+        self._fine: Grid | RoundGrid
+        if round_amounts:
+            bound = math.exp(plan.chernoff.log_bound(np.array([plan.top]))[plan.row, 0])
+            self._fine = RoundGrid(total.count, round_amounts, plan, n, plan.error / bound)
+            self._left_out = self._fine.left_out
+        elif on_lattice:
             survival = discretise.lattice_survival(total.size, step, self._cap)
-            self._coarse = self._fine = Grid(total.count, exact, plan, [survival], step, n)
+            self._fine = Grid(total.count, exact, plan, [survival], step, n)
         else:
-            moments = self._cell_moments(step / 2)
-            self._coarse = self._grid([discretise.coarser(m) for m in moments], step, n)
-            self._fine = self._grid(moments, step / 2, 2 * n)
+            fine, coarse = self._survivals(step / 2, grids=2)
+            self._coarse: Grid | RoundGrid = Grid(total.count, exact, plan, coarse, step, n)
+            self._fine = Grid(total.count, exact, plan, fine, step / 2, 2 * n)
 
     @property
     def points(self) -> float:
@@ -69,13 +85,15 @@ class Transform:
         if self._lattice_step or max(2 * self.points, values_of_sf) > MOST_POINTS:
             return False
         self._coarse = self._fine
-        self._fine = self._grid(self._cell_moments(step), step, 2 * self._coarse.n)
+        (survivals,), n = self._survivals(step), 2 * self._coarse.n
+        self._fine = Grid(self.total.count, self._exact, self.plan, survivals, step, n)
         return True
 
-    def read(self, t: Array) -> tuple[Array, Array, Array]:
+    def read(self, t: Array, allowed: Callable[[Array], Array]) -> tuple[Array, Array, Array]:
         """Return the values at the sorted t, their error from the plan, and that from the step.
 
-        A finer step lowers the second error. Only a new plan can lower the first.
+        A finer step lowers the second error. Only a new plan can lower the first. `allowed` tells
+        what error is allowed in given values.
         """
         upper = self.plan.tilt > 0
         exact = self._exact.partial_moment(t, self._power, upper)
@@ -85,8 +103,14 @@ class Transform:
 
         wrap_and_rounding = self.plan.chernoff.error(self.plan.row, self._period, t)
         plan_error = exact.error + capped.error + wrap_and_rounding + self._input_error(t)
-        step_error = np.where(np.isfinite(value + on_grid.error), on_grid.error, math.inf)
-        return value, plan_error, step_error
+        if self._left_out:  # Chernoff's bound holds for any part of the years
+            plan_error += (
+                2 * self._left_out * np.exp(self.plan.chernoff.log_bound(t)[self.plan.row])
+            )
+        step_error = on_grid.error
+        if not self._lattice_step:
+            step_error = step_error + self._hidden_error(t, step_error, lambda: allowed(value))
+        return value, plan_error, np.where(np.isfinite(value + step_error), step_error, math.inf)
 
     def _first_step(self) -> float:
         plan, size = self.plan, self.total.size
@@ -96,12 +120,11 @@ class Transform:
             return size.top_atom * 2.0 ** math.floor(math.log2(step / size.top_atom))
         return step
 
-    def _cell_moments(self, step: float) -> list[Array]:
-        return [discretise.cell_moments(size, step, self._cap) for _, size in self._exact.kinds]
-
-    def _grid(self, moments: list[Array], step: float, n: int) -> Grid:
-        survivals = [discretise.shared_survival(of_kind) for of_kind in moments]
-        return Grid(self.total.count, self._exact, self.plan, survivals, step, n)
+    def _survivals(self, step: float, grids: int = 1) -> list[tuple[Array, ...]]:
+        """Return for each grid the survival function of each kind of claim."""
+        sizes = [size for _, size in self._exact.kinds]
+        each = [discretise.shared_survivals(size, step, self._cap, grids) for size in sizes]
+        return list(zip(*each, strict=True))
 
     def _read_grids(self, t: Array) -> Estimate:
         """Return the part of the years on the grids, and its error from the step."""
@@ -113,22 +136,31 @@ class Transform:
             kinked = self._compare(t, spline)
             value = np.where(kinked.error < error, kinked.value, value)
             error = np.fmin(kinked.error, error)
-        return Estimate(value, error + self._hidden_error(t))
+        return Estimate(value, error)
 
     def _compare(self, t: Array, rule: Interpolation) -> Estimate:
         around = t[:, None] + self._fine.step * _AROUND
         fine, coarse = self._fine.read(around, rule), self._coarse.read(around, rule)
         return Estimate(fine[:, 0], _ERROR_OVER_DIFFERENCE * np.abs(fine - coarse).max(axis=1))
 
-    def _hidden_error(self, t: Array) -> Array | float:
-        """Return the error from steps in the total that are too fine for both grids."""
+    def _hidden_error(self, t: Array, seen: Array, allowed: Callable[[], Array]) -> Array | float:
+        """Return the error from steps in the total that are too fine for both grids.
+
+        It need not be brought far below the error that is `seen`, or below that `allowed`.
+        """
         step, order = self._fine.step, self._power + 1
-        per_density = hidden_steps(self.total, self._exact, self.plan.chernoff, t, step)
-        if per_density is None:
-            return 0.0
-        near = self._fine.read(t[:, None] + step * _FOR_DENSITY, discretise.on_lattice(self._power))
-        density = np.abs(np.diff(near, order)).max(axis=1) / (2 * step) ** order
-        return per_density * density
+
+        @cache
+        def density() -> Array:
+            around = t[:, None] + step * _FOR_DENSITY
+            near = self._fine.read(around, discretise.on_lattice(self._power))
+            return np.abs(np.diff(near, order)).max(axis=1) / (2 * step) ** order
+
+        def harmless() -> Array:
+            return np.maximum(seen, _HIDDEN_SHARE * allowed()) / density()
+
+        per_density = hidden_steps(self.total, self._exact, self.plan.chernoff, t, step, harmless)
+        return 0.0 if per_density is None else per_density * density()
 
     def _lost_to_cap(self, t: Array) -> Estimate:
         """Return what capping took from the upper partial moment: exactly, for t up to the cap.

@@ -1,0 +1,159 @@
+"""The peaks of a claim's characteristic function, at which it comes back towards 1.
+
+Each stands for steps in the total, with the spacing of its wavelength. They are found by an FFT of
+the size. Atoms can have peaks at any spacing, however fine, and a fine search is dear. So it starts
+coarse, with a bound in place of the peaks that it cannot see, and goes on only if that bound hurts.
+"""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import fft
+
+from reinslib.accuracy import SAME_AMOUNT
+from reinslib.checks import Array
+from reinslib.engine.sizes.size import Size
+
+# Limit: a density is searched for peaks only where it is crowded: where x * pdf(x) exceeds the
+# first number, or its knots lie closer than the second times x, as they do if it oscillates. An
+# exponential is nowhere crowded, nor is a lognormal with sigma of 1/2 or more.
+_CROWDED, _CLOSE_KNOTS = 0.8, 1 / 100
+# Limit: the search goes up to so many times the amount at which a density is crowded. It takes so
+# many points for each knot, and at least so many in all.
+_DENSITY_RANGE, _CELLS_PER_KNOT, _DENSITY_CELLS = 8, 32, 1 << 11
+# Limit: atoms are sampled at up to so many points, leaving out the largest 0.3 % of them. The
+# smaller numbers of points, for the searches before the last, are a matter of speed.
+_ATOM_CELLS, _ATOMS_LEFT_OUT = (1 << 11, 1 << 15, 1 << 19), 0.003
+SEARCHES = len(_ATOM_CELLS)
+# Speed: the share of the atoms from which finer peaks are bounded.
+_DENSEST_SHARE = 1 / 4
+# Derived: padded to so many times its length, the FFT lands within a few per cent of each peak.
+# Only its lower half is used, where the cells damp a peak by at most a tenth. Together: 15 %.
+_PADDING, _CELLS_PER_WAVE, _HEIGHT_OVER_SAMPLE = 4, 4, 1.15
+# Margin ("peaks of the real part"): nearly constant claims have a modulus that only falls. Their
+# peaks show in the real part, and count while the modulus is above this.
+_LEAST_HEIGHT = 0.3
+# Speed: peaks are collected into so many bands of frequency, each with its highest.
+_BANDS = 40
+# Derived: a rise below this is the rounding of the FFT.
+_LEAST_RISE = 1e-12
+
+
+class Peaks(NamedTuple):
+    """Spacings up to `unsearched` have not been searched, and their heights are mere bounds."""
+
+    spacings: Array  # of the steps
+    heights: Array  # of the characteristic function
+    unsearched: float = 0.0
+
+
+# For each size, how many searches there were, and the result of the latest.
+_FOUND: WeakKeyDictionary[Size, tuple[int, Peaks]] = WeakKeyDictionary()
+
+
+def peaks(size: Size, below: float, closer: bool = False) -> Peaks:
+    """Return the peaks whose steps are less than `below` apart. With `closer`, search further."""
+    searches, found = _FOUND.get(size, (0, None))
+    if found is None or (closer and found.unsearched):
+        found = _search(size, _ATOM_CELLS[searches])
+        _FOUND[size] = searches + 1, found
+    wanted = found.spacings < below
+    return Peaks(found.spacings[wanted], found.heights[wanted], found.unsearched)
+
+
+def _search(size: Size, cells: int) -> Peaks:
+    """Return the peaks that sampling finds, and the sure ones of a lattice or a top atom."""
+    sure = np.array([spacing for spacing in (size.span, size.top_atom) if spacing])
+    parts, unsearched = [(sure, np.ones(len(sure)))], 0.0
+    if sampled := (_sample_atoms(size, cells) if size.is_discrete else _sample_density(size)):
+        parts.append(_peaks_of_sample(*sampled))
+        finest = _CELLS_PER_WAVE * sampled[1]
+        if size.is_discrete and cells < _ATOM_CELLS[-1] and finest > (size.span or 0):
+            unsearched = finest
+            parts.append(_bound_from_densest(size, finest, cells))
+    spacings, heights = map(np.concatenate, zip(*parts, strict=True))
+    return Peaks(spacings, heights, unsearched)
+
+
+def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
+    """Return the probabilities of even cells, their width, and the probability beyond them."""
+    end = float(size.isf(np.array(_ATOMS_LEFT_OUT)))
+    step, masses = end / (cells - 2), -np.diff(size.knot_sf, prepend=1.0)
+    places = np.rint(np.minimum(size.knots / step, cells)).astype(int)
+    sums = np.bincount(places, masses, cells + 1)
+    return sums[:cells], step, sums[cells] + size.knot_sf[-1]
+
+
+def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array, Array]:
+    """Bound the peaks up to this spacing, by way of the atoms that lie closest together.
+
+    As many cells resolve those far better. If their own function stays low, the whole falls short
+    of 1 by nearly their share. For still finer spacings nothing is known, and the bound is 1.
+    """
+    amounts, masses = size.knots, -np.diff(size.knot_sf, prepend=1.0)
+    up_to = np.cumsum(masses)
+    last = np.searchsorted(up_to, up_to - masses + _DENSEST_SHARE)
+    widths = np.append(amounts, np.inf)[last] - amounts
+    first = int(np.argmin(widths))
+    step, window = widths[first] / (cells - 1), slice(first, last[first] + 1)
+    if not 0 < _CELLS_PER_WAVE * step < coarsest:
+        return np.array([coarsest]), np.ones(1)
+
+    n, share = _PADDING * cells, masses[window].sum()
+    sample = np.bincount(
+        np.rint((amounts[window] - amounts[first]) / step).astype(int), masses[window]
+    )
+    modulus = np.abs(fft.rfft(sample, n)[: n // _CELLS_PER_WAVE])
+    bands = _bands(max(int(n * step / coarsest), 1), len(modulus))
+    own = np.minimum(_HEIGHT_OVER_SAMPLE * np.maximum.reduceat(modulus, bands), share)
+    spacings = np.append(np.minimum(n * step / bands, coarsest), _CELLS_PER_WAVE * step)
+    if bands[0] == 1:  # the window may be shorter than the coarsest wave
+        spacings[0], own[0] = coarsest, share
+    return spacings, np.append(1 - share + own, 1.0)
+
+
+def _sample_density(size: Size) -> tuple[Array, float, float] | None:
+    """Sample a size with a density as `_sample_atoms` does, or return None if that is nowhere crowded."""
+    knots = size.knots
+    x_times_pdf = -np.diff(size.knot_sf) * (knots[1:] + knots[:-1]) / 2 / np.diff(knots)
+    if size.top_atom:
+        x_times_pdf[-1] = 0
+    # One kink brings a few close knots, while waves bring them all through the body.
+    close = np.diff(knots) < _CLOSE_KNOTS * knots[1:]
+    is_wavy = -np.diff(size.knot_sf)[close].sum() > _CLOSE_KNOTS
+    crowded = (x_times_pdf >= _CROWDED) | (is_wavy & close & (x_times_pdf > _CLOSE_KNOTS))
+    if not crowded.any():
+        return None
+    end = min(_DENSITY_RANGE * knots[1:][crowded][-1], size.high)
+    cells = _CELLS_PER_KNOT * int(np.searchsorted(knots, end)) if is_wavy else 0
+    middles, step = _cells(end, min(max(cells, _DENSITY_CELLS), _ATOM_CELLS[-1]))
+    survival = size.sf(np.minimum(middles, size.high * (1 - 2 * SAME_AMOUNT)))
+    return -np.diff(survival, prepend=1.0), step, survival[-1] * (end < size.high)
+
+
+def _cells(end: float, cells: int) -> tuple[Array, float]:
+    """Return the middles of even cells, of which the last two lie beyond `end`, and their width."""
+    step = end / (cells - 2)
+    return (np.arange(cells) + 1 / 2) * step, step
+
+
+def _peaks_of_sample(masses: Array, step: float, beyond: float) -> tuple[Array, Array]:
+    n = _PADDING * len(masses)
+    phi = fft.rfft(masses, n)[: n // _CELLS_PER_WAVE]
+    modulus = np.abs(phi)
+    is_peak = _is_local_maximum(modulus) | (_is_local_maximum(phi.real) & (modulus > _LEAST_HEIGHT))
+    bands = _bands(1, len(phi))
+    highest = np.maximum.reduceat(np.where(is_peak, modulus, 0.0), bands)
+    heights = np.minimum(_HEIGHT_OVER_SAMPLE * highest + beyond, 1.0)
+    return n * step / bands[highest > 0], heights[highest > 0]
+
+
+def _bands(first: int, end: int) -> Array:
+    """Return the frequency at which each band begins."""
+    return np.unique(np.geomspace(first, end - 1, _BANDS).astype(int))
+
+
+def _is_local_maximum(values: Array) -> Array:
+    rising = np.diff(values) > _LEAST_RISE
+    return np.concatenate([[False], rising[:-1] & ~rising[1:], [False]])
