@@ -43,7 +43,7 @@ def lattices(seed):
 
 def enumerated(amounts, rate):
     """Return every total and its chance, if each amount has a Poisson count of its own."""
-    counts = np.indices([32] * len(amounts)).reshape(len(amounts), -1)
+    counts = np.indices([44] * len(amounts)).reshape(len(amounts), -1)
     sums, chances = amounts @ counts, stats.poisson(rate).pmf(counts).prod(axis=0)
     return np.sort(sums), chances[np.argsort(sums)]
 

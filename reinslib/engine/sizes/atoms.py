@@ -1,7 +1,6 @@
 """Claim sizes that are all atoms: constants, observed amounts and discrete distributions."""
 
 import math
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -131,15 +130,16 @@ def _common_span(values: Array) -> float | None:
         between = np.abs(in_steps - np.round(in_steps)) > SAME_AMOUNT * in_steps
         if not between.any():
             return top / steps
-        steps *= max(_denominator(in_steps[np.argmax(between)]), 2)
+        steps *= max(_denominator(float(in_steps[np.argmax(between)])), 2)
     return None
 
 
 def _denominator(x: float) -> int:
     """Return a small denominator with which x is a fraction, or one that is too large."""
-    exact = Fraction(x)
-    for bits in range(1, _MOST_STEPS.bit_length() + 1):
-        close = exact.limit_denominator(1 << bits)
-        if abs(close - exact) <= SAME_AMOUNT * exact:
-            return close.denominator
-    return _MOST_STEPS + 1
+    (top, bottom), before, denominator = x.as_integer_ratio(), 1, 0
+    while bottom and denominator <= _MOST_STEPS:  # the convergents of its continued fraction
+        whole, (top, bottom) = top // bottom, (bottom, top % bottom)
+        before, denominator = denominator, whole * denominator + before
+        if abs(x * denominator - round(x * denominator)) <= SAME_AMOUNT * x * denominator:
+            break
+    return denominator

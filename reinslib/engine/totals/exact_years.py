@@ -15,7 +15,7 @@ from reinslib.accuracy import EPS, SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.sizes.atoms import Atoms, constant, merged
-from reinslib.engine.sizes.mixture import kinds_of
+from reinslib.engine.sizes.mixture import Kinds, kinds_of
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.tolerance import Estimate
 
@@ -26,8 +26,12 @@ _TABLE_LENGTHS = (64, 256, 2048)
 _MOST_BESIDE, _LOOKS_AT_A_TIME = 1 << 13, 1 << 17
 # Limit: the same beside a long sum, at which a look is cheaper.
 _MOST_SHORT = 1 << 15
+# Speed: from so many atoms on, only a top one is listed if it is so many times the heaviest other.
+_VERY_MANY, _HEAVY = 200, 5
 # Speed: on a lattice, so many multiplications cost as much as sorting in one sum.
 _PRODUCTS_PER_SUM = 100
+# Derived: a sum of some thousand chances is good to this share.
+_ROUNDING = 1e-12
 # Derived: dividing by a probability below this could overflow.
 _TOO_RARE = 1e-200
 
@@ -37,7 +41,7 @@ class Years(NamedTuple):
 
     chances: Array
     sums: Atoms
-    is_complete: bool  # if years with still more such claims are negligible
+    unlisted: float  # the chance of a year with still more such claims, or 0 if that is negligible
     longer: "Longer | None" = None  # those of the years that are not in `sums`
 
 
@@ -49,7 +53,7 @@ class Longer(NamedTuple):
     long: Atoms
 
 
-_NO_YEARS = Years(np.zeros(1), constant(0.0), False)
+_NO_YEARS = Years(np.zeros(1), constant(0.0), 1.0)
 
 
 class ExactYears(NamedTuple):
@@ -72,9 +76,8 @@ class ExactYears(NamedTuple):
         if share := chances[: longer and longer.claims].sum():
             found += share * np.array(_of_one_claim(sums, t, power, upper))
         if longer:
-            past = longer.long.past_atoms(t) if power == 0 else t
             share = chances[longer.claims :].sum()
-            found += share * _beside(longer.short, longer.long, past, power, upper)
+            found += share * _beside(longer.short, longer.long, t, power, upper)
         if self.other and (share := self.one_other.chances.sum()):
             found += share * _beside(self.one_other.sums, self.other.size, t, power, upper)
         return Estimate(*found)
@@ -113,7 +116,7 @@ def listed_years(count: Count, size: Size, most_sums: int, longer: bool) -> Exac
     With `longer`, years with up to twice as many are added, each as two sums side by side.
     None means that the atoms cannot be listed, since they go on for ever.
     """
-    atoms, other = kinds_of(size)
+    atoms, other = _apart_from_top(size) or kinds_of(size)
     if not (atoms and isinstance(atoms.size, Atoms)) or atoms.size.tail.mass:
         return None
     for length in _TABLE_LENGTHS:
@@ -128,7 +131,7 @@ def listed_years(count: Count, size: Size, most_sums: int, longer: bool) -> Exac
     wanted = max(_last_that_matters(all_atoms), _last_that_matters(one_other))
     sums = list(_sums_of_claims(atoms.size, wanted, most_sums))
     listed = _years(all_atoms, sums, beyond, math.inf)
-    if longer and len(listed.chances) == len(sums) and not listed.is_complete:
+    if longer and len(listed.chances) == len(sums) and listed.unlisted:
         listed = _with_longer(listed, all_atoms[len(sums) :], sums)
     return ExactYears(atoms, other, listed, _years(one_other, sums, beyond, _MOST_BESIDE))
 
@@ -138,8 +141,23 @@ def _with_longer(listed: Years, chances: Array, sums: list[tuple[Array, Array]])
     short = _years(np.append(0.0, chances), sums, 0.0, _MOST_SHORT)
     if len(short.chances) < 2:
         return listed
+    unlisted = max(listed.unlisted - short.chances.sum(), 0.0) + _ROUNDING * listed.unlisted
     longer = Longer(len(sums), short.sums, Atoms(*sums[-1]))
-    return Years(np.append(listed.chances, short.chances[1:]), listed.sums, False, longer)
+    return Years(np.append(listed.chances, short.chances[1:]), listed.sums, unlisted, longer)
+
+
+def _apart_from_top(size: Size) -> Kinds | None:
+    """Of very many atoms, list only a heavy one at the top, as a layer's total losses make.
+
+    Each of the others is then so light that it may count as smooth.
+    """
+    if not isinstance(size, Atoms) or not size.top_atom or len(size.values) < _VERY_MANY:
+        return None
+    top, others = size.probabilities[-1], size.probabilities[:-1]
+    if top < _HEAVY * others.max():
+        return None
+    rest = Atoms(size.values[:-1], others / others.sum())
+    return Kinds(Part(top, constant(size.high)), Part(others.sum(), rest))
 
 
 def _last_that_matters(chances: Array) -> int:
@@ -182,11 +200,12 @@ def _years(chances: Array, sums: list[tuple[Array, Array]], beyond: float, most:
     listed = int(np.searchsorted(lengths, most, side="right"))
     share = math.fsum(chances[:listed])
     is_complete = listed == wanted and beyond <= max(EPS * share, _TOO_RARE)
+    unlisted = 0.0 if is_complete else math.fsum(chances[listed:]) + beyond
     if not share > _TOO_RARE:
-        return _NO_YEARS._replace(is_complete=is_complete)
+        return _NO_YEARS._replace(unlisted=unlisted)
     values = np.concatenate([values for values, _ in sums[:listed]])
     weights = np.concatenate([chances[k] / share * sums[k][1] for k in range(listed)])
-    return Years(chances[:listed], Atoms(*merged(values, weights)), is_complete)
+    return Years(chances[:listed], Atoms(*merged(values, weights)), unlisted)
 
 
 def _of_one_claim(size: Size, t: Array, power: int, upper: bool) -> Estimate:
@@ -200,7 +219,7 @@ def _beside(sums: Atoms, size: Size, t: Array, power: int, upper: bool) -> Array
     """Return the partial moment of one claim plus one of the `sums`, and its error."""
     if sums.high == 0:
         return np.array(_of_one_claim(size, t, power, upper))
-    found = []
+    found, t = [], size.past_atoms(t) if power == 0 else t
     for part in np.array_split(t, 1 + len(t) * len(sums.values) // _LOOKS_AT_A_TIME):
         rest = part[:, None] - sums.values  # what is left of the retention for the one claim
         rest[np.abs(rest) <= SAME_AMOUNT * sums.values] = 0.0

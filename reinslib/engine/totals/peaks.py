@@ -26,8 +26,8 @@ _DENSITY_RANGE, _CELLS_PER_KNOT, _DENSITY_CELLS = 8, 32, 1 << 11
 # smaller numbers of points, for the searches before the last, are a matter of speed.
 _ATOM_CELLS, _ATOMS_LEFT_OUT = (1 << 11, 1 << 15, 1 << 19), 0.003
 SEARCHES = len(_ATOM_CELLS)
-# Speed: the share of the atoms from which finer peaks are bounded.
-_DENSEST_SHARE = 1 / 4
+# Speed: the share of the atoms from which finer peaks are bounded, with so many times the points.
+_DENSEST_SHARE, _DENSEST_CELLS = 1 / 4, 8
 # Derived: padded to so many times its length, the FFT lands within a few per cent of each peak.
 # Only its lower half is used, where the cells damp a peak by at most a tenth. Together: 15 %.
 _PADDING, _CELLS_PER_WAVE, _HEIGHT_OVER_SAMPLE = 4, 4, 1.15
@@ -71,7 +71,7 @@ def _search(size: Size, cells: int) -> Peaks:
         finest = _CELLS_PER_WAVE * sampled[1]
         if size.is_discrete and cells < _ATOM_CELLS[-1] and finest > (size.span or 0):
             unsearched = finest
-            parts.append(_bound_from_densest(size, finest, cells))
+            parts.append(_bound_from_densest(size, finest, _DENSEST_CELLS * cells))
     spacings, heights = map(np.concatenate, zip(*parts, strict=True))
     return Peaks(spacings, heights, unsearched)
 
@@ -88,7 +88,7 @@ def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
 def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array, Array]:
     """Bound the peaks up to this spacing, by way of the atoms that lie closest together.
 
-    As many cells resolve those far better. If their own function stays low, the whole falls short
+    A few cells resolve those well. If their own function stays low, the whole falls short
     of 1 by nearly their share. For still finer spacings nothing is known, and the bound is 1.
     """
     amounts, masses = size.knots, -np.diff(size.knot_sf, prepend=1.0)

@@ -32,6 +32,9 @@ _FIRST_ERROR = 1 / 8
 # does where another stride would overflow.
 _MOST_STALLS, _STALL = 3, 0.9
 _FARTHEST = 1e290
+# Limit: a jump within the bracket overstates the slope beside it. So after each such round, the
+# slope is taken to be so many times flatter.
+_FLATTER = 16
 # Derived: a q that was computed as the probability at a jump has been through a long sum, and is
 # off by up to 1e-11 of itself. It is also off by 1e-13 outright, unless it is too small for that.
 _TIE_RTOL, _TIE_ATOL, _TIE_MOST = 1e-11, 1e-13, 1e-7
@@ -40,6 +43,9 @@ _TIE_ERROR = 100
 # Speed: probabilities this exact come from the lattice itself. The search then goes on to the very
 # point, which costs nothing.
 _EXACT = 1e-7
+# Speed: but not if the quantile is more steps of the lattice out than this. A lattice as fine as
+# that of cents is beyond every grid, and well within the tolerance.
+_MOST_STEPS = 1 << 20
 # Derived: an amount this much below a jump, in relative terms, is clear of that jump's rounding.
 # Yet a smooth probability is the same there, to the digits promised.
 JUST_BELOW = 1e-11
@@ -107,7 +113,11 @@ class _Search:
             self._guess = low + (high - low) * _interpolate(
                 self._at_low, self._at_high, self.target
             )
-            can_be_exact = span and not self._stalls and error.max(initial=0) < _EXACT * self.target
+            can_be_exact = (
+                self._usable_span()
+                and not self._stalls
+                and error.max(initial=0) < _EXACT * self.target
+            )
             if high - low <= self._rtol * low and not can_be_exact:
                 self.result = Estimate(self._within_bracket(), high - low)
                 return
@@ -148,15 +158,19 @@ class _Search:
 
     def _close_in(self) -> None:
         low, high, guess = self._low, self._high, self._guess
-        span = self._total.size.span or math.inf
+        span = self._usable_span() or math.inf
         near = _LAST_DISTANCE * min(self._rtol * guess, 2 * span)
         slope = abs(self._at_high - self._at_low) / (high - low)
-        self.atol = _ERROR_OVER_CHANGE * slope * near
+        self.atol = _ERROR_OVER_CHANGE * slope * near / _FLATTER**self._stalls
         if self._stalls and span < math.inf:  # it may be a tie, which takes all digits to tell
             self.atol = min(self.atol, self._rounding_of_target())
         points = np.concatenate([low * (high / low) ** _EVENLY, guess + (high - low) * _CLOSER])
         # A point still nearer to the quantile would need a far more exact probability.
         self._ask(np.append(points[np.abs(points - guess) > near], [guess - near, guess + near]))
+
+    def _usable_span(self) -> float | None:
+        span = self._total.size.span
+        return span if span and self._guess <= _MOST_STEPS * span else None
 
     def _ask(self, points: Array) -> None:
         if span := self._total.size.span:

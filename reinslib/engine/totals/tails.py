@@ -33,9 +33,12 @@ _LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
 # Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
 # Speed: each is spent once grids have failed at this share of as many points, at a like cost.
 _BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
-# Limit: on atoms, a halving of the step seldom gains more than this. From so many points on, a
-# retention is given up if even that would not bring it within the tolerance on the largest grid.
-_BEST_GAIN, _JUDGED_FROM = 3, 1 << 18
+# Speed: a longer listing reaches up to so many times the claims. It is not made if years with so
+# few are rarer than this among those that matter.
+_LONGER_REACH, _WORTH_LISTING = 3, 1e-9
+# Speed: when the last budget is spent, it is judged whether any grid will do. If not, the warning
+# is certain, and grids go no further than this.
+_JUDGED_FROM, _POINTS_IN_VAIN = _BUDGETS[-1] * _GRID_OVER_BUDGET, 1 << 19
 # Limit: so many retentions are worked on at a time, which keeps their arrays to a few MB.
 _RETENTIONS_AT_A_TIME = 1 << 13
 # Speed: a retention is planned for again only if the new plan aims at so many times less error.
@@ -90,6 +93,7 @@ class Tails:
         self._listed: dict[int, ExactYears | None] = dict.fromkeys(self._transforms)
         self._budgets = dict.fromkeys(self._transforms, 0)
         self._tries_round_amounts: bool | None = None  # None until grids have failed
+        self._is_defeated = False  # in the present call of `estimate`
 
     @property
     def jumps(self) -> Array:
@@ -103,7 +107,7 @@ class Tails:
         The retentions are finite and not negative, in any order and shape. An array in the
         `tolerance` has an entry for each of them, flattened.
         """
-        value, error = np.zeros(t.size), np.zeros(t.size)
+        value, error, self._is_defeated = np.zeros(t.size), np.zeros(t.size), False
         request, order = Request(t.ravel(), power, upper, tolerance), np.argsort(t, axis=None)
         with np.errstate(all="ignore"):
             for start in range(0, t.size if self.total.p_some else 0, _RETENTIONS_AT_A_TIME):
@@ -156,21 +160,20 @@ class Tails:
         if self._turn_to_atoms(transforms[-1]):
             progress.aimed_at[:] = math.inf
             transforms.clear()
-        elif self._is_out_of_reach(transforms[-1], progress, unfinished[-1]):
-            progress.given_up[unfinished[-1]] = True
-        elif not transforms[-1].halve_step():
+        elif (
+            self._is_in_vain(transforms[-1], progress, unfinished[-1])
+            or not transforms[-1].halve_step()
+        ):
             held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
             progress.given_up[unfinished[held_by_step]] = True
 
-    def _is_out_of_reach(self, transform: Transform, progress: _Progress, i: int) -> bool:
+    def _is_in_vain(self, transform: Transform, progress: _Progress, i: int) -> bool:
         """Tell early that the countless jumps of listed amounts will defeat every grid."""
-        if not self.total.size.is_discrete or transform.points < _JUDGED_FROM:
-            return False
-        if self._lattice_points(transform.plan) <= MOST_POINTS:
-            return False
-        best_gain = _BEST_GAIN ** math.floor(math.log2(MOST_POINTS / transform.points))
-        allowed = progress.request.tolerance.select(i).allowed(progress.value[i])
-        return bool(progress.step_error[i] > best_gain * allowed)
+        is_due = transform.points >= _JUDGED_FROM and len(self.total.size.atoms)
+        if is_due and not self._is_defeated and self._lattice_points(transform.plan) > MOST_POINTS:
+            t, _, _, tolerance = progress.request.select(slice(i, i + 1))
+            self._is_defeated = transform.stays_hidden(t, tolerance.allowed(progress.value[[i]]))
+        return self._is_defeated and 2 * transform.points > _POINTS_IN_VAIN
 
     def _plan_anew(
         self, transforms: list[Transform], progress: _Progress, unfinished: Array
@@ -238,4 +241,15 @@ class Tails:
             return True
         spent = self._budgets[plan.chernoff.power]
         due = [budget for budget in _BUDGETS if spent < budget <= points / _GRID_OVER_BUDGET]
-        return bool(due) and self._list(plan.chernoff.power, due[-1])
+        return (
+            bool(due) and self._few_claims_matter(plan) and self._list(plan.chernoff.power, due[-1])
+        )
+
+    def _few_claims_matter(self, plan: Plan) -> bool:
+        """Under the plan's tilt, P(N <= k) is at most 2^k times the mean of 2^-N."""
+        chernoff, listed = plan.chernoff, self._listed[plan.chernoff.power]
+        k = _LONGER_REACH * (len(listed.all_atoms.chances) if listed else 1)
+        halved = self.total.count.log_pgf((1 + chernoff.u[[plan.row]]) / 2 - 1)[0]
+        return bool(
+            k * math.log(2) + halved - chernoff.log_mgf[plan.row] > math.log(_WORTH_LISTING)
+        )

@@ -109,8 +109,17 @@ class Transform:
             )
         step_error = on_grid.error
         if not self._lattice_step:
-            step_error = step_error + self._hidden_error(t, step_error, lambda: allowed(value))
+            step_error = step_error + self._hidden_error(
+                t,
+                self._fine.step,
+                lambda: np.maximum(on_grid.error, _HIDDEN_SHARE * allowed(value)),
+            )
         return value, plan_error, np.where(np.isfinite(value + step_error), step_error, math.inf)
+
+    def stays_hidden(self, t: Array, allowed: Array) -> bool:
+        """Tell whether steps that even the finest grid would miss add more than is `allowed`."""
+        finest = self._fine.step * self.points / MOST_POINTS
+        return bool(np.any(self._hidden_error(t, finest, lambda: allowed) > allowed))
 
     def _first_step(self) -> float:
         plan, size = self.plan, self.total.size
@@ -143,24 +152,18 @@ class Transform:
         fine, coarse = self._fine.read(around, rule), self._coarse.read(around, rule)
         return Estimate(fine[:, 0], _ERROR_OVER_DIFFERENCE * np.abs(fine - coarse).max(axis=1))
 
-    def _hidden_error(self, t: Array, seen: Array, allowed: Callable[[], Array]) -> Array | float:
-        """Return the error from steps in the total that are too fine for both grids.
-
-        It need not be brought far below the error that is `seen`, or below that `allowed`.
-        """
-        step, order = self._fine.step, self._power + 1
+    def _hidden_error(self, t: Array, step: float, harmless: Callable[[], Array]) -> Array | float:
+        """Return the error from steps in the total that are too fine for grids of this `step`."""
 
         @cache
         def density() -> Array:
-            around = t[:, None] + step * _FOR_DENSITY
-            near = self._fine.read(around, discretise.on_lattice(self._power))
-            return np.abs(np.diff(near, order)).max(axis=1) / (2 * step) ** order
+            own, order = self._fine.step, self._power + 1
+            near = self._fine.read(
+                t[:, None] + own * _FOR_DENSITY, discretise.on_lattice(self._power)
+            )
+            return np.abs(np.diff(near, order)).max(axis=1) / (2 * own) ** order
 
-        def harmless() -> Array:
-            return np.maximum(seen, _HIDDEN_SHARE * allowed()) / density()
-
-        per_density = hidden_steps(self.total, self._exact, self.plan.chernoff, t, step, harmless)
-        return 0.0 if per_density is None else per_density * density()
+        return hidden_steps(self.total, self._exact, self.plan.chernoff, t, step, density, harmless)
 
     def _lost_to_cap(self, t: Array) -> Estimate:
         """Return what capping took from the upper partial moment: exactly, for t up to the cap.
