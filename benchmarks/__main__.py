@@ -1,12 +1,11 @@
-"""Run on one core, like the peers. Name `peers`, `scaling` or `files` to run only that part."""
+"""Run on one core, like the peers. Name some of the `PARTS` to run only those."""
 
 import os
 import sys
+from importlib import import_module
+
+PARTS = ["peers", "real_claims", "ordinary", "scaling", "files"]
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1", TQDM_DISABLE="1")
-
-from benchmarks import files, peers, scaling
-
-for name, part in (("peers", peers), ("scaling", scaling), ("files", files)):
-    if name in sys.argv[1:] or len(sys.argv) == 1:
-        part.main()
+for name in sys.argv[1:] or PARTS:
+    import_module(f"benchmarks.{name}").main()

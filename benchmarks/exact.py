@@ -45,3 +45,17 @@ def panjer(rate: float, pmf: Array) -> Array:
     for k in range(1, len(pmf)):
         g[k] = rate / np.longdouble(k) * (weighted[-k - 1 : -1] @ g[:k])
     return g.astype(float)
+
+
+def moved(amounts: Array, step: float) -> Array:
+    """The probabilities of these amounts, once each is moved to the ends of its cell."""
+    cell, within = np.divmod(amounts / step, 1)
+    left, n = cell.astype(int), int(cell.max()) + 2
+    return (np.bincount(left, 1 - within, n) + np.bincount(left + 1, within, n)) / len(amounts)
+
+
+def observed_quantile(rate: float, amounts: Array, q: float) -> float:
+    """A quantile below 1,200 for these amounts, on a very fine grid."""
+    step, n = 1 / 512, 512 * 1200
+    cdf = _compound(rate, moved(amounts, step), n).cumsum()
+    return float(np.interp(q, cdf, step * (np.arange(n) + 1 / 2)))

@@ -8,7 +8,7 @@ can cancel the error of a coarse step by luck.) Everyone builds the distribution
 import contextlib
 import io
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +18,16 @@ import reinslib as rl
 from benchmarks import exact
 from benchmarks.timing import timed
 
-with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        yield
+
+
+with quietly():
     import gemact  # it logs every step, to the stream that it finds when imported
-from prospicio import aggregate, distributions, reinsurance
+    from prospicio import aggregate, distributions, reinsurance
 
 Grid = distributions.Grid
 LAYERS = [(limit, retention) for limit in range(50, 300, 10) for retention in range(100, 500, 10)]
@@ -168,7 +175,7 @@ def main() -> None:
     print(f"\nMilliseconds (relative error), with Python {platform.python_version()}.\n")
     print("| Job | Tolerance | reinslib | gemact | prospicio | Times faster |\n|:--|" + "--:|" * 5)
     for job in JOBS:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        with quietly():
             times, results = timed(job.ours, job.gemact, job.prospicio)
         truth, cells = job.truth(), []
         for time, result in zip(times, results, strict=True):

@@ -81,12 +81,12 @@ def read_sums(
     place = place - rule.shift
     cell = np.floor(place)
     points = (cell.astype(int)[..., None] + rule.offsets) % sums.shape[1]
-    coefficients = (
-        sums[np.asarray(row)[..., None], points] * np.exp(-tilt * rule.offsets)
-    ) @ rule.matrix
-    monomials = (place - cell)[..., None] ** np.arange(rule.matrix.shape[1])
+    around = sums[np.asarray(row)[..., None], points].reshape(-1, len(rule.offsets))
+    value, within = 0.0, (place - cell).ravel()
+    for coefficient in ((rule.matrix.T * np.exp(-tilt * rule.offsets)) @ around.T)[::-1]:
+        value = value * within + coefficient
     sign = 1 if tilt > 0 else (-1) ** (power + 1)
-    return sign * np.exp(log_scale - tilt * cell) * (coefficients * monomials).sum(axis=-1)
+    return sign * np.exp(log_scale - tilt * cell) * np.reshape(value, cell.shape)
 
 
 def _years_with_claims(count: Count, u: Array) -> tuple[Array, float]:

@@ -89,7 +89,9 @@ def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unsee
     return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
 
 
-def _unseen_in_mixture(atoms: Part, others: Part, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+def _unseen_in_mixture(
+    atoms: Part, others: Part, exact: ExactYears, below: float, closer: bool
+) -> _Unseen:
     """The atoms make the steps, and each of the other claims blurs them."""
     all_atoms, one_other = exact.all_atoms, exact.one_other
     if others.size.is_discrete:  # many light atoms beside a heavy one: they blur but at their peaks

@@ -4,12 +4,14 @@ All the brackets take their steps together, so that one transform serves many of
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
+from reinslib.engine.quadrature import union
 from reinslib.engine.tolerance import Estimate, Tolerance
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
@@ -61,162 +63,222 @@ def quantiles(
 
     For a quantile that lies outside the two `ends`, the nearer end is returned.
     """
-    searches = [_Search(tails, float(level), rtol, ends) for level in q.flat]
+    levels, total = q.ravel(), tails.total
+    value, error = _without_search(total, levels), np.zeros(q.size)
     for upper in (False, True):
-        while active := [s for s in searches if s.upper == upper and s.result is None]:
-            lengths = [len(search.points) for search in active]
-            atol, target = np.repeat([(s.atol, s.target) for s in active], lengths, axis=0).T
-            points = np.concatenate([search.points for search in active])
-            found = tails.estimate(points, 0, upper, Tolerance(rtol, atol, target))
-            parts = np.split(np.array(found), np.cumsum(lengths)[:-1], axis=1)
-            for search, (value, error) in zip(active, parts, strict=True):
-                search.take(value, error)
-    results = np.array([search.result for search in searches], dtype=float).reshape(*q.shape, 2)
-    return Estimate(results[..., 0], results[..., 1])
+        places = np.flatnonzero(np.isnan(value) & ((levels > 1 / 2) == upper))
+        if len(places):
+            with np.errstate(all="ignore"):  # an open end of a bracket is infinite
+                value[places], error[places] = _Search(tails, upper, rtol, ends).run(levels[places])
+    return Estimate(value.reshape(q.shape), error.reshape(q.shape))
+
+
+@dataclass
+class _Brackets:
+    """The searches that are still going on. Each array has an entry, or a row, for every one."""
+
+    places: Array  # among the results
+    q: Array
+    target: Array  # the probability that is sought
+    low: Array
+    high: Array
+    at_low: Array  # the probabilities at the two ends
+    at_high: Array
+    guess: Array
+    stride: Array
+    stalls: Array  # the rounds in a row that gained next to nothing
+    atol: Array  # to which the next probabilities are wanted
+    points: Array  # at which they are wanted, sorted. Unused ones are infinite.
+
+    def select(self, index: Array) -> "_Brackets":
+        """Return some of the searches."""
+        return _Brackets(*(values[index] for values in vars(self).values()))
 
 
 class _Search:
-    """The bracket around one quantile. It works in the smaller tail, which has more digits.
+    """Quantiles on one side of the median. It works in the smaller tail, which has more digits."""
 
-    It names the `points` at which it wants that tail's probability, to within `atol` of `target`.
-    """
-
-    def __init__(self, tails: Tails, q: float, rtol: float, ends: tuple[float, float]) -> None:
-        total = tails.total
-        self._tails, self._total, self._q, self._rtol = tails, total, q, rtol
-        self.upper, self._ends = q > 1 / 2, ends
-        self.target = 1 - q if self.upper else q - total.p_none
-        self.result = _without_search(total, q)
-        if self.result is not None:
-            return
-        self._low, self._high = 0.0, total.highest
-        self._at_low, self._at_high = (total.p_some, 0.0) if self.upper else (0.0, total.p_some)
-        self._guess, self._stride, self._stalls = _first_guess(total, q), 2.0, 0
-        self.atol = _FIRST_ERROR * rtol * self.target
+    def __init__(self, tails: Tails, upper: bool, rtol: float, ends: tuple[float, float]) -> None:
+        self._tails, self._total, self._span = tails, tails.total, tails.total.size.span
+        self._upper, self._rtol, self._ends = upper, rtol, ends
         # The total may jump at the last end, so that is tried from just below.
         self._last = ends[1] * (1 - JUST_BELOW)
-        self._ask(np.append(self._guess * _AROUND_GUESS, [ends[0], self._last]))
 
-    def take(self, value: Array, error: Array) -> None:
-        """Narrow the bracket by the probabilities at `points`. Then finish, or ask for more."""
-        self._narrow(value, error)
-        low, high, span = self._low, self._high, self._total.size.span
-        if high <= self._ends[0] or low >= self._last:
-            self.result = Estimate(self._ends[int(low >= self._last)], 0.0)
-            return
-        if span and high - low < span * 3 / 2:  # neighbours on the lattice
-            self.result = Estimate(high, 0.0)
-            return
-        if math.isinf(high) or low == 0:
-            self._step_outwards()
-        else:
-            self._guess = low + (high - low) * _interpolate(
-                self._at_low, self._at_high, self.target
-            )
-            can_be_exact = (
-                self._usable_span()
-                and not self._stalls
-                and error.max(initial=0) < _EXACT * self.target
-            )
-            if high - low <= self._rtol * low and not can_be_exact:
-                self.result = Estimate(self._within_bracket(), high - low)
-                return
-            self._close_in()
-        if self._stalls >= _MOST_STALLS or low > _FARTHEST or high < 1 / _FARTHEST:
-            self.result = Estimate(min(max(self._guess, low), high), high - low)
+    def run(self, q: Array) -> Array:
+        """Return the quantiles and their errors."""
+        brackets, found = self._start(q), np.zeros((2, len(q)))
+        while True:
+            is_exact = self._narrow(brackets)
+            results = self._results(brackets, is_exact)
+            if (is_done := ~np.isnan(results[0])).any():
+                found[:, brackets.places[is_done]] = results[:, is_done]
+                if is_done.all():
+                    return found
+                brackets = brackets.select(~is_done)
+            self._ask_next(brackets)
 
-    def _narrow(self, value: Array, error: Array) -> None:
-        past = self.target - value if self.upper else value - self.target
-        tie = self._is_tie(past, error)
-        before, after = (past < -error) & ~tie, (past >= error) | tie
-        width = self._high - self._low
-        if after.any():
-            self._high, self._at_high = self.points[after][0], value[after][0]
-        before &= self.points < self._high
-        if before.any():
-            self._low, self._at_low = self.points[before][-1], value[before][-1]
-        moved = self._high - self._low < _STALL * width or (math.isinf(self._high) and before.any())
-        self._stalls = 0 if moved else self._stalls + 1
+    def _start(self, q: Array) -> _Brackets:
+        total, zeros = self._total, np.zeros(len(q))
+        target, guess = 1 - q if self._upper else q - total.p_none, _first_guesses(total, q)
+        at_low, at_high = (total.p_some, 0.0) if self._upper else (0.0, total.p_some)
+        brackets = _Brackets(
+            places=np.arange(len(q)),
+            q=q,
+            target=target,
+            low=zeros.copy(),
+            high=zeros + total.highest,
+            at_low=zeros + at_low,
+            at_high=zeros + at_high,
+            guess=guess,
+            stride=zeros + 2,
+            stalls=zeros,
+            atol=_FIRST_ERROR * self._rtol * target,
+            points=zeros,
+        )
+        at_ends = np.add.outer(zeros, [self._ends[0], self._last])
+        self._ask(brackets, np.hstack([np.outer(guess, _AROUND_GUESS), at_ends]))
+        return brackets
 
-    def _is_tie(self, past: Array, error: Array) -> Array:
-        """A jump that meets q to within rounding counts as reaching it."""
-        if not len(self._total.size.atoms):
-            return np.zeros(len(past), dtype=bool)
-        rounding = self._rounding_of_target()
-        return (np.abs(past) <= error + rounding) & (error <= _TIE_ERROR * rounding)
+    def _narrow(self, b: _Brackets) -> Array:
+        """Move the ends by the probabilities at the `points`, and tell where those were exact."""
+        rows, columns = np.nonzero(b.points < math.inf)
+        tolerance = Tolerance(self._rtol, b.atol[rows], b.target[rows])
+        value, error = np.full(b.points.shape, math.nan), np.zeros(b.points.shape)
+        found = self._tails.estimate(b.points[rows, columns], 0, self._upper, tolerance)
+        value[rows, columns], error[rows, columns] = found
 
-    def _rounding_of_target(self) -> float:
-        return _TIE_RTOL * self.target + min(_TIE_ATOL, _TIE_MOST * self.target) + EPS * self._q
+        past = (b.target[:, None] - value) * (1 if self._upper else -1)
+        before, after = past < -error, past >= error
+        if len(
+            self._total.size.atoms
+        ):  # a jump that meets q to within rounding counts as reaching it
+            rounding = _rounding_of_target(b)[:, None]
+            is_tie = (np.abs(past) <= error + rounding) & (error <= _TIE_ERROR * rounding)
+            before, after = before & ~is_tie, after | is_tie
 
-    def _step_outwards(self) -> None:
-        factors = self._stride**_OUTWARDS
-        self._stride = min(self._stride**2, _LONGEST_STRIDE)
-        if math.isinf(self._high):
-            self._ask((self._low or self._guess) * factors)
-        else:
-            self._ask(self._high / factors)
+        width, i = b.high - b.low, np.flatnonzero(after.any(axis=1))
+        first = after[i].argmax(axis=1)
+        b.high[i], b.at_high[i] = b.points[i, first], value[i, first]
+        before &= b.points < b.high[:, None]
+        rose = before.any(axis=1)
+        i, last = np.flatnonzero(rose), -1 - before[rose, ::-1].argmax(axis=1)
+        b.low[i], b.at_low[i] = b.points[i, last], value[i, last]
 
-    def _close_in(self) -> None:
-        low, high, guess = self._low, self._high, self._guess
-        span = self._usable_span() or math.inf
-        near = _LAST_DISTANCE * min(self._rtol * guess, 2 * span)
-        slope = abs(self._at_high - self._at_low) / (high - low)
-        self.atol = _ERROR_OVER_CHANGE * slope * near / _FLATTER**self._stalls
-        if self._stalls and span < math.inf:  # it may be a tie, which takes all digits to tell
-            self.atol = min(self.atol, self._rounding_of_target())
-        points = np.concatenate([low * (high / low) ** _EVENLY, guess + (high - low) * _CLOSER])
-        # A point still nearer to the quantile would need a far more exact probability.
-        self._ask(np.append(points[np.abs(points - guess) > near], [guess - near, guess + near]))
+        moved = (b.high - b.low < _STALL * width) | (np.isinf(b.high) & rose)
+        b.stalls = np.where(moved, 0, b.stalls + 1)
+        between = b.low + (b.high - b.low) * _interpolate(b.at_low, b.at_high, b.target)
+        b.guess = np.where(_is_closed(b), between, b.guess)
+        return error.max(axis=1) < _EXACT * b.target
 
-    def _usable_span(self) -> float | None:
-        span = self._total.size.span
-        return span if span and self._guess <= _MOST_STEPS * span else None
+    def _results(self, b: _Brackets, is_exact: Array) -> Array:
+        """Return the quantile and its error, or NaN for a search that goes on.
 
-    def _ask(self, points: Array) -> None:
-        if span := self._total.size.span:
-            points = np.clip(np.round(points / span) * span, self._low + span, self._high - span)
-        self.points = np.unique(points[(points > self._low) & (points < self._high)])
+        Of the ways in which a search can end, a later one overrules an earlier.
+        """
+        gives_up = (b.stalls >= _MOST_STALLS) | (b.low > _FARTHEST) | (b.high < 1 / _FARTHEST)
+        value, error = np.where(gives_up, b.guess.clip(b.low, b.high), math.nan), b.high - b.low
 
-    def _within_bracket(self) -> float:
+        can_be_exact = self._has_usable_span(b) & (b.stalls == 0) & is_exact
+        if (is_narrow := _is_closed(b) & (error <= self._rtol * b.low) & ~can_be_exact).any():
+            value[is_narrow] = self._within(b.select(is_narrow))
+        for is_found, amount in (
+            (error < (self._span or 0) * 3 / 2, b.high),  # neighbours on the lattice
+            (b.high <= self._ends[0], self._ends[0]),
+            (b.low >= self._last, self._ends[1]),
+        ):
+            value, error = np.where(is_found, amount, value), np.where(is_found, 0.0, error)
+        return np.array([value, error])
+
+    def _within(self, b: _Brackets) -> Array:
         """Return an amount at which the total jumps, if the bracket holds one."""
-        size, jumps = self._total.size, self._tails.jumps
-        within = jumps[(jumps > self._low) & (jumps <= size.past_atoms(np.array(self._high)))]
-        if len(within):
-            return float(within[np.argmin(np.abs(within - self._guess))])
-        return self._high if size.is_discrete else self._guess
+        size = self._total.size
+        if not len(size.atoms):
+            return b.guess
+        jumps = np.sort(self._tails.jumps)
+        first, end = jumps.searchsorted([b.low, size.past_atoms(b.high)], side="right")
+        around = (jumps.searchsorted(b.guess) + np.array([[-1], [0]])).clip(first, end - 1)
+        left, right = jumps[around]
+        nearest = np.where(np.abs(left - b.guess) <= np.abs(right - b.guess), left, right)
+        return np.where(first < end, nearest, b.high if size.is_discrete else b.guess)
+
+    def _ask_next(self, b: _Brackets) -> None:
+        is_closed, usable = _is_closed(b), self._has_usable_span(b)
+        near = _LAST_DISTANCE * np.minimum(
+            self._rtol * b.guess, np.where(usable, 2 * (self._span or 0), math.inf)
+        )
+        slope = np.abs(b.at_high - b.at_low) / (b.high - b.low)
+        atol = _ERROR_OVER_CHANGE * slope * near / _FLATTER**b.stalls
+        # A stall on a lattice may be a tie, which takes all digits to tell.
+        atol = np.where(usable & (b.stalls > 0), np.minimum(atol, _rounding_of_target(b)), atol)
+        b.atol = np.where(is_closed, atol, b.atol)
+
+        low, high, guess, near = (values[:, None] for values in (b.low, b.high, b.guess, near))
+        points = np.hstack([low * (high / low) ** _EVENLY, guess + (high - low) * _CLOSER])
+        # A point still nearer to the quantile would need a far more exact probability.
+        points = np.where(np.abs(points - guess) > near, points, math.inf)
+        points = np.hstack([points, guess - near, guess + near])
+
+        if not is_closed.all():
+            factors = b.stride[:, None] ** _OUTWARDS
+            outwards = np.where(
+                np.isinf(high), np.where(low > 0, low, guess) * factors, high / factors
+            )
+            points[~is_closed] = math.inf
+            points[~is_closed, : len(_OUTWARDS)] = outwards[~is_closed]
+            b.stride = np.minimum(b.stride**2, _LONGEST_STRIDE)
+        self._ask(b, points)
+
+    def _ask(self, b: _Brackets, points: Array) -> None:
+        low, high = b.low[:, None], b.high[:, None]
+        if span := self._span:
+            on_lattice = (np.round(points / span) * span).clip(low + span, high - span)
+            points = np.where(points < math.inf, on_lattice, math.inf)
+        b.points = np.sort(np.where((points > low) & (points < high), points, math.inf))
+
+    def _has_usable_span(self, b: _Brackets) -> Array:
+        return b.guess <= _MOST_STEPS * (self._span or -1)
 
 
-def _without_search(total: Total, q: float) -> Estimate | None:
-    """Return the quantile if it is an end of the support."""
-    if q == 1 or not total.p_some:
-        return Estimate(total.highest, 0.0)
+def _is_closed(b: _Brackets) -> Array:
+    return (b.low > 0) & (b.high < math.inf)
+
+
+def _rounding_of_target(b: _Brackets) -> Array:
+    return _TIE_RTOL * b.target + np.minimum(_TIE_ATOL, _TIE_MOST * b.target) + EPS * b.q
+
+
+def _without_search(total: Total, q: Array) -> Array:
+    """Return the quantiles that are an end of the support, and NaN for the others."""
     last_bits = 4  # Derived: P(N = 0) is the exponential of a logarithm, and so is a user's q
     tie = _TIE_RTOL * min(total.p_none, total.p_some) if total.lowest else 0.0
-    if q <= total.p_none * (1 + last_bits * EPS) + tie:
-        return Estimate(total.lowest if total.count.lowest else 0.0, 0.0)
-    return None
+    is_lowest = q <= total.p_none * (1 + last_bits * EPS) + tie
+    value = np.where(is_lowest, total.lowest if total.count.lowest else 0.0, math.nan)
+    return np.where((q == 1) | (not total.p_some), total.highest, value)
 
 
-def _first_guess(total: Total, q: float) -> float:
+def _first_guesses(total: Total, q: Array) -> Array:
     """Take the larger of the normal approximation and of one rare claim on top of the others.
 
     The claims are capped at that rare one, so that their moments exist.
     """
     size, count = total.size, total.count
-    rarity = min((1 - q) / count.mean, _HIGH_LEVEL)
-    rare = np.interp(-math.log(rarity), -np.log(np.maximum(size.knot_sf, TINY)), size.knots)
-    cuts = size.pieces(np.array([0.0, max(rare, size.knots[1])]))
+    rarity = np.minimum((1 - q) / count.mean, _HIGH_LEVEL)
+    rare = np.interp(-np.log(rarity), -np.log(np.maximum(size.knot_sf, TINY)), size.knots)
+    caps = np.maximum(rare, size.knots[1])
+    cuts = size.pieces(union(np.zeros(1), caps))
     x, weights = size.quadrature(cuts[:-1], cuts[1:])
-    mean, square = weights.sum(), 2 * (weights * x).sum()
-    std = math.sqrt(max(count.mean * square + (count.var - count.mean) * mean**2, 0))
+    mean, square = np.sum([weights, 2 * x * weights], axis=2).cumsum(axis=1)[
+        :, cuts.searchsorted(caps) - 1
+    ]
+    std = np.sqrt(np.maximum(count.mean * square + (count.var - count.mean) * mean**2, 0))
     normal = count.mean * mean + special.ndtri(q) * std
-    one_large = count.mean * mean + rare if q > _HIGH_LEVEL else 0.0
-    guess = max(normal, one_large, cuts[-1], _ABOVE_LOWEST * total.lowest)
-    return float(min(guess, _BELOW_HIGHEST * total.highest))
+    one_large = np.where(q > _HIGH_LEVEL, count.mean * mean + rare, 0.0)
+    guess = np.fmax.reduce([normal, one_large, caps]).clip(_ABOVE_LOWEST * total.lowest)
+    return np.minimum(guess, _BELOW_HIGHEST * total.highest)
 
 
-def _interpolate(at_low: float, at_high: float, target: float) -> float:
+def _interpolate(at_low: Array, at_high: Array, target: Array) -> Array:
     """Return the target's place between two probabilities, on a log scale if that is possible."""
-    values: Array = np.array([at_low, at_high, target])
-    first, last, wanted = np.log(values) if values.min() > 0 else values
-    return float(np.clip((wanted - first) / (last - first), 0, 1)) if last != first else 1 / 2
+    values = np.array([at_low, at_high, target])
+    first, last, wanted = np.where(values.min(axis=0) > 0, np.log(values), values)
+    return np.where(last != first, ((wanted - first) / (last - first)).clip(0, 1), 1 / 2)
