@@ -1,7 +1,7 @@
 """A year's losses Z to each layer, by one damped FFT."""
 
 import math
-from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,10 @@ from reinslib.engine.counts.count import Count
 from reinslib.engine.layers.losses import OnGrid
 from reinslib.engine.totals.discretise import z_less_one
 
-# Speed: a matrix product beats the FFT for rows shorter than this, if there are four times as many.
-_SHORT_ROWS, _MANY_ROWS = 100, 4
+# Speed: a matrix product beats an FFT that is shorter than this.
+_SHORT_ROWS = 128
+# Limit: the factors of so many transforms are kept, which depend on no claims. Most are tiny.
+_TRANSFORMS_KEPT = 16
 # Derived: the slope of the generating function serves a correction, of which three digits will do.
 _DIFFERENCE_STEP = 1e-3
 
@@ -43,28 +45,11 @@ class Year(NamedTuple):
 
 def year_on_grid(count: Count, loss: OnGrid, length: int, damping: Damping) -> Year:
     """Return the first `length` chances."""
-    n = fft.next_fast_len(math.ceil(damping.padding * length), real=True)
-    growth = damping.strength / n
-    damped, factor = np.exp(-growth * np.arange(length)), z_less_one(-growth, n)
-
-    # From values on the grid to their generating function times a factor, and back. Both are
-    # linear, and hold a complex number as two real ones, so that a matrix can stand for them.
-    def there(rows: Array, factor: Array | float) -> Array:
-        def transform(rows: Array) -> Array:
-            return (factor * fft.rfft(rows * damped[: rows.shape[1]], n)).view(float)
-
-        return _apply_linear(transform, rows[:, :length]).view(complex)
-
-    def back(rows: Array, factor: Array | float) -> Array:
-        def transform(rows: Array) -> Array:
-            return fft.irfft(rows.view(complex) * factor, n)[:, :length] * (1 / damped)
-
-        return _apply_linear(transform, np.ascontiguousarray(rows).view(float))
-
-    u = there(loss.survival, factor)  # E z^loss - 1
+    transform = _transform(length, damping)
+    u = transform.there(loss.survival)  # E z^loss - 1
     exp = complex_math.exp if damping.from_below else complex_math.expm1
     pgf = exp(count.log_pgf(u))  # E z^Z, or that less 1
-    chances = back(pgf, (-1 if damping.from_below else 1) / factor)
+    chances = transform.back(-pgf if damping.from_below else pgf)
     rounding = EPS * (FFT_ROUNDING + count.mean * loss.survival[:, 0])
     if damping.from_below:
         rounding = rounding * pgf[:, 0].real
@@ -75,13 +60,46 @@ def year_on_grid(count: Count, loss: OnGrid, length: int, damping: Damping) -> Y
         # of the generating function describes those others.
         step = _DIFFERENCE_STEP / (1 + count.busy_year)
         slope = exp(count.log_pgf(u + step)) - pgf
-        moved = back(there(loss.distances, 1 / step) * slope, 1 / 2)
-    return Year(chances, moved, rounding, growth)
+        moved = transform.back(transform.there(loss.distances) * slope) / (2 * step)
+    return Year(chances, moved, rounding, transform.growth)
 
 
-def _apply_linear(function: Callable[[Array], Array], rows: Array) -> Array:
-    """Apply a linear function to each row: by its matrix, if the rows are many and short."""
-    many, length = rows.shape
-    if length < min(many / _MANY_ROWS, _SHORT_ROWS):
-        return rows @ function(np.eye(length))
-    return function(rows)
+class _Transform:
+    """From values on a grid to z - 1 times their generating function, and back.
+
+    For a survival function, that is the generating function of the distribution, less 1.
+    """
+
+    def __init__(self, length: int, damping: Damping) -> None:
+        self._length = length
+        self._n = fft.next_fast_len(math.ceil(damping.padding * length), real=True)
+        self.growth = damping.strength / self._n
+        self._damped = np.exp(-self.growth * np.arange(length))
+        self._factor = z_less_one(-self.growth, self._n)
+
+    def there(self, rows: Array) -> Array:
+        """Values beyond the length cannot matter, and are left out."""
+        rows = rows[:, : self._length]
+        if self._n < _SHORT_ROWS:
+            return (rows @ self._matrices[0][: rows.shape[1]]).view(complex)
+        return self._there(rows)
+
+    def back(self, rows: Array) -> Array:
+        if self._n < _SHORT_ROWS:
+            return np.ascontiguousarray(rows).view(float) @ self._matrices[1]
+        return self._back(rows)
+
+    def _there(self, rows: Array) -> Array:
+        return self._factor * fft.rfft(rows * self._damped[: rows.shape[1]], self._n)
+
+    def _back(self, rows: Array) -> Array:
+        return fft.irfft(rows * (1 / self._factor), self._n)[:, : self._length] * (1 / self._damped)
+
+    @cached_property
+    def _matrices(self) -> tuple[Array, Array]:
+        """Both ways are linear. Their matrices hold a complex number as two real ones."""
+        there = self._there(np.eye(self._length)).view(float)
+        return there, self._back(np.eye(2 * len(self._factor)).view(complex))
+
+
+_transform = lru_cache(maxsize=_TRANSFORMS_KEPT)(_Transform)

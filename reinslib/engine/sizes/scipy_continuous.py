@@ -68,7 +68,7 @@ class _Method:
 
     def __init__(self, dist: Frozen, name: str) -> None:
         self._dist, self._name = dist, name
-        self._own = getattr(dist.family, "_" + name)
+        self._own, self._is_replaced = getattr(dist.family, "_" + name), dist.defines(name)
         self._start, self._end = dist.family._get_support(*dist.shapes.values())
 
     def __call__(self, x: Array) -> Array:
@@ -92,7 +92,7 @@ class _Method:
 
     def _values(self, x: Array) -> Array:
         dist, is_density = self._dist, self._name == "pdf"
-        if dist.defines(self._name):  # the subclass has replaced the public method itself
+        if self._is_replaced:  # the subclass has replaced the public method itself
             public = getattr(dist.family, self._name)
             return np.asarray(public(x, **dist.shapes, loc=dist.loc, scale=dist.scale), dtype=float)
         z = (x.ravel() - dist.loc) / dist.scale

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
 from reinslib.engine.totals.exact_years import ExactYears, listed_years, no_years, single_claims
@@ -206,8 +207,14 @@ class Tails:
         return None
 
     def _exact_years(self, plan: Plan) -> ExactYears:
-        """List a few sums at once, unless the one atom is at the top and makes mere kinks."""
+        """List a few sums at once, unless the one atom is at the top and makes mere kinks.
+
+        In a large portfolio the years that could be listed are lost in rounding, and none is.
+        """
         size, power = self.total.size, plan.chernoff.power
+        lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _BUDGETS[0]
+        if lists_at_most_pairs and not self._budgets[power] and self._chance_of_few(plan, 2) < EPS:
+            return no_years(size)
         if not self._budgets[power] and len(size.atoms) > bool(size.top_atom and power):
             self._list(power, _BUDGETS[0])
         return self._listed[power] or single_claims(self.total.count, size)
@@ -241,15 +248,14 @@ class Tails:
             return True
         spent = self._budgets[plan.chernoff.power]
         due = [budget for budget in _BUDGETS if spent < budget <= points / _GRID_OVER_BUDGET]
-        return (
-            bool(due) and self._few_claims_matter(plan) and self._list(plan.chernoff.power, due[-1])
-        )
+        listed = self._listed[plan.chernoff.power]
+        reach = _LONGER_REACH * (len(listed.all_atoms.chances) if listed else 1)
+        if not due or self._chance_of_few(plan, reach) < _WORTH_LISTING:
+            return False
+        return self._list(plan.chernoff.power, due[-1])
 
-    def _few_claims_matter(self, plan: Plan) -> bool:
-        """Under the plan's tilt, P(N <= k) is at most 2^k times the mean of 2^-N."""
-        chernoff, listed = plan.chernoff, self._listed[plan.chernoff.power]
-        k = _LONGER_REACH * (len(listed.all_atoms.chances) if listed else 1)
+    def _chance_of_few(self, plan: Plan, k: int) -> float:
+        """Bound P(N <= k) under the plan's tilt, by 2^k times the mean of 2^-N."""
+        chernoff = plan.chernoff
         halved = self.total.count.log_pgf((1 + chernoff.u[[plan.row]]) / 2 - 1)[0]
-        return bool(
-            k * math.log(2) + halved - chernoff.log_mgf[plan.row] > math.log(_WORTH_LISTING)
-        )
+        return float(np.exp(k * math.log(2) + halved - chernoff.log_mgf[plan.row]))
