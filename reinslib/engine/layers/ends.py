@@ -48,7 +48,7 @@ def on_steps(chances: Array, t: Array) -> Array:
 
 
 def first_points(t: Array, cells: int) -> Array:
-    """Return the first of the points around each t. They stay clear of the kinks at whole limits."""
+    """Return the first of the points around each t. They cross no kink at a whole limit."""
     cover = np.maximum(np.ceil(t / cells) - 1, 0) * cells
     return np.clip(np.floor(t) - (POINTS // 2 - 1), cover, cover + cells - (POINTS - 1))
 

@@ -15,7 +15,7 @@ from reinslib.engine.layers.grids import LONGEST, Job, price_on_grid
 from reinslib.engine.layers.terms import Moments
 
 # Speed: the cells in one limit. They about double, and the first four settle most layers.
-_CELLS = np.array([3, 5, 7, 11, 19, 37, 73, 149, 307, 613, 1229, 2459, 4919, 9839, 19681, 39367])
+_CELLS = np.array([3, 5, 7, 11, 23, 47, 97, 193, 389, 769, 1543, 3079, 6151, 12289, 24593, 49157])
 # Speed: so many grids go into one extrapolation, which removes three terms of the series.
 _GRIDS = 4
 # Margin ("corrections small by luck"): the error is taken to be these multiples of the last, the

@@ -6,7 +6,7 @@ lacks of b - a is the integral of P(Z <= x), and has the same variance.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,7 +31,8 @@ _RUNS_PER_GRID = 4
 _CANCELLATION = 8 * EPS
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     """Layers that are priced in the same way."""
 
     count: Count
@@ -40,7 +41,7 @@ class Job(NamedTuple):
     damping: Damping
 
     def lengths(self, layers: Array) -> Array:
-        """Return how many limits of the year's losses each layer needs, weighted by their memory."""
+        """Return how many limits of the year's losses each layer needs, weighted by memory."""
         terms = self.terms
         top = terms.deductible / self.losses.limit[layers]
         top = top + (terms.capacity if terms.capacity < math.inf else 0)
@@ -59,7 +60,7 @@ def price_on_grid(job: Job, layers: Array, cells: int) -> Array:
 
 
 def _price_block(job: Job, layers: Array, cells: int) -> Array:
-    count, losses, terms, damping = job
+    count, losses, terms, damping = job.count, job.losses, job.terms, job.damping
     loss, step = losses.on_grid(layers, cells), losses.limit[layers] / cells
     start = terms.deductible / step if terms.deductible else np.zeros(1)
     in_limits = np.transpose([(0, terms.capacity), *((run.start, run.end) for run in terms.paid)])
@@ -129,7 +130,7 @@ class _Slices:
 
     def _moving(self, moved: Array) -> tuple[Array, Array, Array]:
         """Return what moving added to E (Z - t)+, its error, and the variance added below t."""
-        in_all = self._count.mean * np.sum(self._loss.distances, axis=1)
+        in_all = self._count.mean * np.asarray(self._loss.distances).sum(axis=1)
         distances = np.where(self._is_finite, 2 * ends.on_steps(moved, self._t)[0], in_all)
         return *ends.moved_at(moved, self._t), ends.VARIANCE_OVER_DISTANCE * distances
 
@@ -144,7 +145,7 @@ class _Slices:
         return at_a + at_b, 2 * (to_a * at_a + to_b * at_b) + np.abs(within) / 2
 
     def _rounding(self, at_b: Array, part: Array, square: Array) -> tuple[Array, Array]:
-        """Return the errors of the mean and the variance from rounding, wrap-around and the size."""
+        """Return the errors of mean and variance from rounding, wrap-around and the size."""
         (first, second), year, loss = at_b, self._year, self._loss
         wrapped, width = math.exp(-self._damping.strength), self._b - self._a
         if not self._damping.from_below:

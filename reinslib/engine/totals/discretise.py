@@ -76,7 +76,7 @@ def _share_atoms(size: Atoms, step: float, cap: float, cells: int) -> Array:
     places = np.append(size.values[:below], cap) / step
     cell = np.minimum(places.astype(int), cells - 1)
     powers = chances * np.cumprod(np.tile(places - cell, (_MOMENTS, 1)), axis=0)
-    changes = _SHARES / np.arange(1, _MOMENTS + 1) @ powers
+    changes = _SHARES @ (powers / np.arange(1.0, _MOMENTS + 1)[:, None])
     points = cell + np.arange(_MOMENTS)[:, None]
     out = np.bincount(points.ravel(), changes.ravel(), cells + _MOMENTS - 1)
     out[-FIRST_POINT : cell[-1] - FIRST_POINT] += np.repeat(

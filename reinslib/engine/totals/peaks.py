@@ -114,7 +114,7 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
 
 
 def _sample_density(size: Size) -> tuple[Array, float, float] | None:
-    """Sample a size with a density as `_sample_atoms` does, or return None if that is nowhere crowded."""
+    """Sample a density as `_sample_atoms` does, or return None if it is nowhere crowded."""
     knots = size.knots
     x_times_pdf = -np.diff(size.knot_sf) * (knots[1:] + knots[:-1]) / 2 / np.diff(knots)
     if size.top_atom:
