@@ -16,8 +16,9 @@ Call = Callable[[], Any]
 DANISH, HURRICANES = book.danish_fire(), book.hurricanes().damage.to_numpy()
 LIMITS, RETENTIONS = np.transpose([(c, d) for c in range(5, 55, 5) for d in range(5, 55, 2)])
 RNG = np.random.default_rng(1)
-# In thousands, with four that are not. The hurricanes are indexed by 1 %, to take them off theirs.
+# Amounts in whole thousands, and four odd ones.
 HEAPED = np.append(1000 * RNG.integers(1, 100, 56), RNG.uniform(1000, 50_000, 4).round(2))
+# Indexing takes the hurricanes off their lattice of whole millions.
 INDEXED = HURRICANES * 1.01 ** (2014 - book.hurricanes().date.dt.year.to_numpy())
 
 
@@ -97,7 +98,7 @@ JOBS = [
     Job(
         "F: the same",
         danish_quantile,
-        "gemact",
+        "gemact's FFT alone",
         gemact_quantile,
         lambda: exact.observed_quantile(197, DANISH, 0.995),
     ),
@@ -130,9 +131,8 @@ JOBS = [
 
 def main() -> None:
     warnings.simplefilter("error", rl.AccuracyWarning)
-    print(
-        "\n| Job | reinslib | Peak MB | Beside it | Its time | Ours over that |\n|:--|--:|--:|:--|--:|--:|"
-    )
+    print("\n| Job | reinslib | Peak MB | Beside it | Its time | Ours over that |")
+    print("|:--|--:|--:|:--|--:|--:|")
     for job in JOBS:
         with peers.quietly():
             times, results = timed(job.ours, job.other)
@@ -141,9 +141,6 @@ def main() -> None:
             truth = job.truth()
             errors = [np.abs(np.divide(result, truth) - 1).max() for result in results]
             cells = [f"{cell} ({error:.0e})" for cell, error in zip(cells, errors, strict=True)]
-        ratio = times[0] / times[1]
-        print(
-            f"| {job.name} | {cells[0]} | {peak(job.ours):.0f} | {job.beside} | {cells[1]} | {ratio:.3g} |",
-            flush=True,
-        )
+        row = [job.name, cells[0], f"{peak(job.ours):.0f}", job.beside, cells[1]]
+        print(f"| {' | '.join(row)} | {times[0] / times[1]:.3g} |", flush=True)
     warnings.resetwarnings()

@@ -25,6 +25,13 @@ One call, there and back
 8. **Keep the promise.** The value comes back with its error, as an `Estimate`. Nothing in here
    warns: the public method passes both to `accuracy.report`.
 
+Listed amounts
+--------------
+Their total has countless small jumps, which halving the step resolves only slowly. So when grids
+fail, `Tails` turns to the size's own lattice, to `totals.round_amounts`, or to a longer listing of
+sums in `totals.exact_years`. If `totals.hidden_steps`, with its search in `totals.peaks`, shows
+that no grid will do, it stops early.
+
 The other ways in
 -----------------
 `totals.quantiles`, `totals.tail_value`, `totals.slices` (stop losses) and `renewal` call

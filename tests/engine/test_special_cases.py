@@ -96,3 +96,33 @@ def test_a_support_that_ends_beyond_its_table():
 
 def test_a_quantile_on_an_atom_is_that_very_amount():
     assert rl.Aggregate(stats.poisson(0.1), rl.empirical([1, math.pi])).ppf(0.98) == math.pi
+
+
+def test_a_quantile_in_cents_is_that_of_amounts_just_off_them():
+    amounts = np.random.default_rng(1).lognormal(8, 1, 3000).round(2)
+    on, off = (
+        rl.Aggregate(stats.poisson(130), rl.empirical(a))
+        for a in (amounts, amounts + 1e-5 * np.sin(amounts))
+    )
+    assert on.ppf(0.99) == pytest.approx(off.ppf(0.99), rel=2e-6)
+
+
+def test_where_six_digits_are_out_of_reach_the_warning_names_an_rtol_that_holds():
+    rng, x = np.random.default_rng(1), 2e6 + 1000
+    size = rl.empirical(np.append(1000 * rng.integers(1, 100, 300), rng.uniform(0, 1e5, 14)))
+    with pytest.warns(rl.AccuracyWarning, match=r"rtol=(\S+) would hold") as caught:
+        rough = rl.Aggregate(stats.poisson(40), size).cdf(x)
+    rtol = float(str(caught[0].message).split("rtol=")[1].split()[0])
+    assert rl.Aggregate(stats.poisson(40), size, rtol).cdf(x) == pytest.approx(rough, rel=rtol)
+
+
+@pytest.mark.parametrize("claims", [4, 9])
+def test_exhaustion_with_a_heavy_top_and_many_light_atoms(claims):
+    """Under a Poisson count, the total losses and the others are independent."""
+    partial_losses, full = np.random.default_rng(2).uniform(0, 1, 2000), stats.poisson(claims / 5)
+    size = rl.empirical(np.append(partial_losses, [1] * 500))
+    layer = rl.ExcessOfLoss(limit=1, retention=0, reinstatements=1)
+    others = rl.Aggregate(stats.poisson(claims * 4 / 5), rl.empirical(partial_losses))
+    truth = full.sf(1) + full.pmf([0, 1]) @ others.sf([2, 1])
+    found = layer.distribution(stats.poisson(claims), size).exhaustion_probability
+    assert found == pytest.approx(truth, rel=2e-6)

@@ -18,7 +18,7 @@ from reinslib.claims.files.header import HEAD, Header, is_value
 from reinslib.claims.files.labels import labels_of
 from reinslib.claims.files.table import MOST_KEPT, MOST_ROWS, Row, Table, TooLarge
 
-_CELLS_AT_A_TIME = 1 << 17  # some 10 MB
+_CELLS_AT_A_TIME = 1 << 11  # few enough to stay in the processor's cache
 _MOST_FILLED = 255  # that a byte can count
 _SECONDS_WITHOUT_BAR = 2
 

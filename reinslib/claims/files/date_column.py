@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from reinslib.claims.files.findings import Findings
 
 # A spreadsheet's numbers for days: the first that Excel counts rightly, and one in 1930.
 _FIRST_DAY, _OLD_DAY = 61, 11_000
+_MOST_KNOWN = 1 << 16  # distinct cells that are remembered, which is every day of 179 years
 _DAY_IN_SECONDS = 86_400
 _ZERO, _TICK, _NEVER = datetime(1970, 1, 1), timedelta(microseconds=1), np.iinfo(np.int64).min
 _WAYS = np.dtype(
@@ -36,14 +38,17 @@ class DateColumn:
 
     def __init__(self) -> None:
         self._codes, self._records = array("i"), bytearray()
+        self._known: dict[Any, int] = {}  # the codes of recent cells
         self._order = "day"  # that comes first
 
     def add(self, cells: Sequence[Any]) -> None:
         """Take in the next cells."""
-        first = len(self._records) // _WAYS.itemsize
-        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells), first)}
-        self._records += np.array(list(map(_record, codes)), _WAYS).tobytes()
-        self._codes.extend(map(codes.__getitem__, cells))
+        if len(self._known) > _MOST_KNOWN:
+            self._known.clear()
+        new = [cell for cell in dict.fromkeys(cells) if cell not in self._known]
+        self._known.update(zip(new, count(len(self._records) // _WAYS.itemsize), strict=False))
+        self._records += np.array(list(map(_record, new)), _WAYS).tobytes()
+        self._codes.extend(map(self._known.__getitem__, cells))
 
     @property
     def codes(self) -> Array:

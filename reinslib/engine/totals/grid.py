@@ -43,9 +43,7 @@ class Grid:
 
         z_less_one = discretise.z_less_one(self._tilt, n)
         of_kinds = [z_less_one * discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
-        u = sum(
-            kind.weight * own for kind, own in zip(exact.kinds, of_kinds, strict=True)
-        )  # E z^Y - 1
+        u = np.dot([kind.weight for kind in exact.kinds], of_kinds)  # E z^Y - 1
         self.claim_mgf_less_one = float(u[0].real)
         transform, self._log_scale = _years_with_claims(count, u)
         transform -= exact.transform([1 + own for own in of_kinds], self._log_scale)

@@ -118,7 +118,7 @@ class Transform:
 
     def stays_hidden(self, t: Array, allowed: Array) -> bool:
         """Tell whether steps that even the finest grid would miss add more than is `allowed`."""
-        finest = self._fine.step * self.points / MOST_POINTS
+        finest = self._fine.step / 2 ** math.floor(math.log2(MOST_POINTS / self.points))
         return bool(np.any(self._hidden_error(t, finest, lambda: allowed) > allowed))
 
     def _first_step(self) -> float:
