@@ -41,7 +41,8 @@ def burning_cost(
     --------
     >>> import pandas as pd
     >>> claims = pd.DataFrame({"year": [2020, 2022, 2022], "amount": [30, 5, 18]})
-    >>> rl.burning_cost(rl.ExcessOfLoss(limit=10, retention=10), claims).recovery.tolist()
+    >>> layer = rl.ExcessOfLoss(limit=10, retention=10)
+    >>> rl.burning_cost(layer, claims).recovery.tolist()
     [10.0, 0.0, 8.0]
     """
     treaty, placed = as_treaty(treaty), place(claims)

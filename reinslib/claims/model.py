@@ -42,7 +42,10 @@ class ExperienceModel:
         their exposure explains (at the 5 % level), and otherwise Poisson.
     size : distribution
         The amount of one. The two belong together, and serve wherever a count and a size do.
-    threshold, maximum : float
+    threshold : float
+        Where the tail begins.
+    maximum : float
+        The amount at which claims are capped, or ``inf``.
     parameters : dict
         Of the tail: ``alpha`` for Pareto; ``xi`` and ``scale`` for generalised Pareto; ``mu`` and
         ``sigma`` of the logarithm for lognormal.
@@ -115,7 +118,7 @@ class ExperienceModel:
 
         Returns
         -------
-        tuple
+        (float, float)
             The low end and the high end.
         """
         treaty, level = as_treaty(treaty), checks.number("level", level, *_LEVELS)
