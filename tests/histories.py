@@ -80,10 +80,10 @@ class World:
 
 
 WORLDS = {
-    "Pareto, 75 large claims": World(),
-    "Pareto, 20 large claims": World(rate=16),
-    "generalised Pareto, 95 large claims": World("genpareto"),
-    "lognormal, 95 large claims": World("lognorm"),
+    "Pareto, about 70 large claims": World(),
+    "Pareto, about 20 large claims": World(rate=16),
+    "generalised Pareto, about 90 large claims": World("genpareto"),
+    "lognormal, about 90 large claims": World("lognorm"),
     "Pareto, negative binomial count": World(spread=0.15),
     "a layer within the observed amounts": World(
         treaty=rl.ExcessOfLoss(limit=100, retention=120), threshold=300

@@ -126,3 +126,16 @@ def test_exhaustion_with_a_heavy_top_and_many_light_atoms(claims):
     truth = full.sf(1) + full.pmf([0, 1]) @ others.sf([2, 1])
     found = layer.distribution(stats.poisson(claims), size).exhaustion_probability
     assert found == pytest.approx(truth, rel=2e-6)
+
+
+def test_a_retention_in_the_middle_of_a_cell():
+    """There, reading along a straight line errs alike on a grid and on the next finer one."""
+    count, size = stats.geom(0.6257733), stats.pareto(2.5231788, scale=1.3413221)
+    layer = rl.ExcessOfLoss(
+        limit=1.3, retention=1.8, aggregate_deductible=2.686368, aggregate_limit=4.238752
+    )
+    cells = 8000
+    losses = -np.diff(size.sf(1.8 + 1.3 * (np.arange(cells) + 0.5) / cells), prepend=1, append=0)
+    year = rl.compound_pmf(count, losses, 20 * cells)
+    truth = np.clip(np.arange(len(year)) * 1.3 / cells - 2.686368, 0, 4.238752) @ year
+    assert layer.distribution(count, size).mean() == close(truth)

@@ -15,6 +15,7 @@ ALWAYS_REACHED = {
     "busy smooth layers": 8,
     "many irregular amounts": 6,
     "round and odd amounts": 6,
+    "rough layers": 40,
     "nestings": 60,
     "two nested claims": 60,
     "body and tail": 12,

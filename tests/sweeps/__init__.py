@@ -38,6 +38,7 @@ SWEEPS = {
     "estimates for listed amounts": estimates.listed_sums,
     "estimates at poles": estimates.shifted_sums,
     "many layers": estimates.many_layers,
+    "rough layers": estimates.rough_layers,
     "heavy tails": families.heavy_tails,
     "drifting tails": families.drifting_tails,
     "scipy families": families.scipy_examples,

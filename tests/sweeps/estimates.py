@@ -4,6 +4,7 @@ That is a sharper test than the promise, which an estimate can keep by luck.
 """
 
 import math
+import warnings
 
 import mpmath as mp
 import numpy as np
@@ -20,7 +21,7 @@ from reinslib.engine.tolerance import Tolerance
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
 from sweeps.listed import enumerated
-from sweeps.trials import Trial, log_uniform, near
+from sweeps.trials import Trial, any_count, log_uniform, near
 
 # The closed forms are sums of scipy's special functions, and no better than this.
 TRUTH_RTOL = 1e-11
@@ -111,3 +112,36 @@ def many_layers(seed):
         return quote.expected_loss, quote.std
 
     yield Trial(f"2000 layers on {rl.Aggregate(count, size)}", compute, near([mean, var**0.5]))
+
+
+def rough_layers(seed):
+    """Observed, spliced and kinked sizes under any terms, against each layer priced as a total."""
+    rng = np.random.default_rng(seed)
+    amounts = rng.lognormal(0.3, 0.8, int(log_uniform(rng, 3, 500))).round(rng.choice([1, 2, 12]))
+    tail = stats.pareto(rng.uniform(0.8, 3), scale=rng.uniform(1, 3))
+    size = [
+        rl.empirical(amounts),
+        rl.mixture([rl.empirical(amounts), tail], [3, 1]),
+        tail,
+        rl.capped(tail, 3.3),
+    ]
+    size, count = size[seed % 4], any_count(rng, log_uniform(rng, 0.05, 60))
+    layer = rl.ExcessOfLoss(
+        limit=round(rng.uniform(0.5, 4), 1),
+        retention=round(rng.uniform(0, 2), 1),
+        reinstatements=rng.choice([0, 1, 3, math.inf]),
+        aggregate_deductible=rng.choice([0, rng.uniform(0, 3)]),
+        aggregate_limit=rng.choice([math.inf, math.inf, rng.uniform(0.3, 6)]),
+    )
+    paid = layer.distribution(count, size)
+    with warnings.catch_warnings(action="error"):
+        try:
+            truth = [paid.mean(), paid.std()]
+        except rl.AccuracyWarning:
+            return
+
+    def compute():
+        quote = layer.price(count, size)
+        return quote.expected_loss, quote.std
+
+    yield Trial(f"{paid}", compute, near(truth, atol=1e-15 * truth[0]))

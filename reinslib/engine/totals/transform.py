@@ -27,8 +27,9 @@ _POINTS_PER_PERIOD = 160
 # step is halved, may be halved again to meet an atom, and a length that suits the FFT adds 1/8.
 _FIRST_GRID_GROWTH = 4.5
 # Margin ("grids compared nearby"): two grids can agree at one place by chance. So they are compared
-# at t and around it, counted in fine steps.
-_AROUND = np.array([0.0, -2, -1, 1, 2])
+# at t and around it, counted in fine steps. The half step is needed because a straight line misses
+# by just as much on both grids in the middle of every fine cell.
+_AROUND = np.array([0.0, -2, -1, 1 / 2, 1, 2])
 # Margin ("twice the difference"): near a kink, halving the step may gain less than a factor of 2.
 _ERROR_OVER_DIFFERENCE = 2
 # Speed: hidden steps are sought no further once their bound is this share of the error allowed.
