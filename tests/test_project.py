@@ -16,6 +16,7 @@ PAGES = {path.stem: path.read_text(encoding="utf-8") for path in sorted(ROOT.glo
 FOLDERS = [
     "checks",
     "accuracy",
+    "progress",
     "engine",
     "models",
     "compound",

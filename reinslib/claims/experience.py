@@ -1,13 +1,11 @@
 """From past claims to a model of next year."""
 
 import math
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reinslib import checks
-from reinslib.accuracy import warn
 from reinslib.checks import Array
 from reinslib.claims import traps
 from reinslib.claims.burning_cost import settle_years
@@ -131,8 +129,8 @@ class Experience:
         frame = settled(history.amounts)
         at_worst = settled(np.where(history.censored, LARGEST_TERM, history.amounts))
         understated = at_worst.recovery.sum() > frame.recovery.sum() * (1 + SAME)
-        _warn_of(traps.in_treaty(history, treaty, frame.recovery.mean(), fewer_than))
-        _warn_of(traps.in_burning_cost(history, treaty, understated))
+        traps.warn_of(traps.in_treaty(history, treaty, frame.recovery.mean(), fewer_than))
+        traps.warn_of(traps.in_burning_cost(history, treaty, understated))
         return frame
 
     def fit(
@@ -163,7 +161,7 @@ class Experience:
             raise ValueError(refusal)
         model = ExperienceModel(self._history, FAMILIES[tail], start, maximum)
         self._mind_history(start)
-        _warn_of(model._remarks())
+        traps.warn_of(model._remarks())
         return model
 
     def compare(
@@ -258,11 +256,6 @@ class Experience:
 
     def _mind_history(self, threshold: float) -> None:
         history = self._history
-        _warn_of(traps.in_history(history, threshold))
+        traps.warn_of(traps.in_history(history, threshold))
         if (counts := history.counts(self.complete_above)).any():
-            _warn_of(traps.in_count(CountFit(counts, history.exposures)))
-
-
-def _warn_of(remarks: Iterable[str]) -> None:
-    for remark in remarks:
-        warn(remark, UserWarning)
+            traps.warn_of(traps.in_count(CountFit(counts, history.exposures)))

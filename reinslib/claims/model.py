@@ -9,7 +9,6 @@ import numpy as np
 from scipy import stats
 
 from reinslib import checks
-from reinslib.accuracy import warn
 from reinslib.checks import Array
 from reinslib.claims import traps
 from reinslib.claims.history import History
@@ -71,9 +70,8 @@ class ExperienceModel:
         amounts, beyond = history.survival()
         in_body = amounts < history.amounts[large].min()
         self._body = amounts[in_body]
-        self._shares = -np.diff(
-            [1.0, *beyond[in_body], 0.0]
-        )  # of each amount, and last of the tail
+        # The share of each amount in the body, and last that of the tail.
+        self._shares = -np.diff([1.0, *beyond[in_body], 0.0])
 
         self.parameters = self._tail.parameters
         self.count = self._count.distribution()
@@ -152,10 +150,8 @@ class ExperienceModel:
         """Join the body to a tail. The last of the `weights` is the tail's."""
         parts, shares = [tail], [weights[-1]]
         if len(self._body):
-            parts, shares = (
-                [empirical(self._body, weights[:-1]), tail],
-                [weights[:-1].sum(), *shares],
-            )
+            parts.insert(0, empirical(self._body, weights[:-1]))
+            shares.insert(0, weights[:-1].sum())
         size = mixture(parts, shares)
         return capped(size, self.maximum) if self.maximum < math.inf else size
 
@@ -183,8 +179,7 @@ class ExperienceModel:
         def fewer_than(ranks: Array) -> Array:
             return np.cumsum(as_count(self.count).pmf(len(ranks)))
 
-        for remark in traps.in_treaty(self._history, treaty, float(np.sum(cost)), fewer_than):
-            warn(remark, UserWarning)
+        traps.warn_of(traps.in_treaty(self._history, treaty, float(np.sum(cost)), fewer_than))
 
     def _summary(self) -> dict[str, str]:
         history, count, tail = self._history, self._count, self._tail

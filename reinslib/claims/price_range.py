@@ -10,6 +10,7 @@ from scipy import stats
 from reinslib.accuracy import report
 from reinslib.checks import Array
 from reinslib.engine.convert import as_count, as_size
+from reinslib.progress import progress_bar
 from reinslib.treaties.treaty import Treaty
 
 # So many draws lie outside the range, at least. They are spread evenly, by Sobol's sequence, so
@@ -17,7 +18,6 @@ from reinslib.treaties.treaty import Treaty
 _DRAWS_OUTSIDE = 25
 _UNIFORMS = 5  # that a model takes: three for its count, and up to two for its tail
 _RTOL = 1e-3  # of each price, which is far less than the luck of the draws
-_SECONDS_WITHOUT_BAR = 2
 
 
 def price_range(
@@ -27,12 +27,10 @@ def price_range(
     rng: np.random.Generator,
 ) -> tuple[Any, Any]:
     """Return two quantiles of the price. `models` turns uniforms into counts and sizes."""
-    from tqdm import tqdm
-
     doublings = math.ceil(math.log2(_DRAWS_OUTSIDE / (1 - level)))
     sobol = stats.qmc.Sobol(_UNIFORMS, seed=rng, bits=52)  # with so many bits, none is 0
     drawn = models(sobol.random_base2(doublings))
-    bar = tqdm(drawn, total=2**doublings, unit=" models", delay=_SECONDS_WITHOUT_BAR, leave=False)
+    bar = progress_bar("models", drawn, total=2**doublings)
     with np.errstate(all="ignore"):
         found = [treaty._means(as_count(count), as_size(size), _RTOL) for count, size in bar]
     prices, errors = np.swapaxes(found, 0, 1)

@@ -1,11 +1,12 @@
 """What would make a price from experience mislead. Each function yields a remark for each trap."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from scipy import stats
 
+from reinslib.accuracy import warn
 from reinslib.checks import Array
 from reinslib.claims.history import SAME, History
 from reinslib.models.count_fit import CountFit
@@ -24,6 +25,13 @@ _PILE = 3  # equal amounts at the top. Two can be chance.
 _SEASONS, _SHARING = 2, 0.05
 _MISSING_SHARE = 0.01  # of a price, that claims below the complete level may add unmentioned
 _DAYS = 365.25
+_INTO_THE_DAY = 1 / 4  # keeps a date without a time of day clear of rounding at midnight
+
+
+def warn_of(remarks: Iterable[str]) -> None:
+    """Give each remark as a warning."""
+    for remark in remarks:
+        warn(remark, UserWarning)
 
 
 def in_history(history: History, threshold: float) -> Iterator[str]:
@@ -62,7 +70,9 @@ def _piles(history: History, large: Array) -> Iterator[str]:
 
 def _shared_days(places: Array, times: Array, years: int) -> Iterator[str]:
     days = np.unique(
-        np.column_stack([places, np.floor(times * _DAYS + 1 / 4)]), axis=0, return_counts=True
+        np.column_stack([places, np.floor(times * _DAYS + _INTO_THE_DAY)]),
+        axis=0,
+        return_counts=True,
     )[1]
     claims, pairs = len(places), (days * (days - 1) // 2).sum()
     by_chance = _SEASONS * math.comb(claims, 2) / (years * _DAYS)

@@ -13,6 +13,7 @@ from reinslib import checks
 from reinslib.checks import Array
 from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.sampling import sampler
+from reinslib.progress import progress_bar
 from reinslib.treaties.kept_years import Kept, years_frame
 from reinslib.treaties.quote import Simulation
 from reinslib.treaties.treaty import Treaty, Years, as_treaty
@@ -20,7 +21,6 @@ from reinslib.treaties.treaty import Treaty, Years, as_treaty
 _CHUNK = 1 << 19  # claims, or years, in one task: some 4 MB for each array
 _MOST_CLAIMS = 1 << 23  # in one year, which cannot be split; the page on methods states it
 _MOST_KEPT = 10_000_000  # years times layers; the page on methods states it
-_SECONDS_WITHOUT_BAR = 2
 _AHEAD = 256  # tasks handed to an executor before their results are collected
 
 
@@ -77,8 +77,6 @@ def simulate(
     >>> float(run.years.recovery.quantile(0.9))
     100.0
     """
-    from tqdm import tqdm
-
     treaty, mean = as_treaty(treaty), as_count(count).mean
     as_size(size)  # refuses here what would otherwise fail, or pass, inside a worker
     _check_claims(mean)
@@ -93,9 +91,7 @@ def simulate(
         for number, first in enumerate(range(0, years, chunk))
     )
     total = _NOTHING
-    with tqdm(
-        total=years, unit=" years", unit_scale=True, delay=_SECONDS_WITHOUT_BAR, leave=False
-    ) as bar:
+    with progress_bar("years", total=years) as bar:
         for part in _in_order(tasks, executor):
             total = _joined(total, part)
             bar.update(part.years)

@@ -17,10 +17,10 @@ from reinslib.claims.files.dates import written
 from reinslib.claims.files.header import HEAD, Header, is_value
 from reinslib.claims.files.labels import labels_of
 from reinslib.claims.files.table import MOST_KEPT, MOST_ROWS, Row, Table, TooLarge
+from reinslib.progress import progress_bar
 
 _CELLS_AT_A_TIME = 1 << 11  # few enough to stay in the processor's cache
 _MOST_FILLED = 255  # that a byte can count
-_SECONDS_WITHOUT_BAR = 2
 
 
 class Body:
@@ -62,11 +62,9 @@ class Body:
         self._known.update(islice(found, len(wanted)))
 
     def _collect(self, header: Header, header_rows: list[Sequence[Any]]) -> None:
-        from tqdm import tqdm
-
         rows = self._fitted(islice(self.table.rows, header.end, None), header_rows)
         at_a_time = max(_CELLS_AT_A_TIME // self.width, 1)
-        with tqdm(unit=" rows", unit_scale=True, delay=_SECONDS_WITHOUT_BAR, leave=False) as bar:
+        with progress_bar("rows") as bar:
             while block := list(islice(rows, at_a_time)):
                 self._check_limits()
                 self._add(block)

@@ -11,13 +11,12 @@ from xml.etree.ElementTree import Element, iterparse
 
 from reinslib.claims.files.amounts import currency_of_format, readings
 from reinslib.claims.files.cells import Formula, is_empty, money
-from reinslib.claims.files.table import Sheet, SheetRows, Table
+from reinslib.claims.files.table import MOST_COLUMNS, Sheet, SheetRows, Table
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style")
 )
-_MOST_COLUMNS = 1 << 14  # that LibreOffice has
 _ERROR = re.compile(r"#[A-Z]|Err:")
 
 
@@ -36,7 +35,7 @@ def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
                 row += repeats
                 element.clear()
             elif element.tag == _TABLE + "table-column":
-                end = min(column + _repeats(element, "columns"), _MOST_COLUMNS)
+                end = min(column + _repeats(element, "columns"), MOST_COLUMNS)
                 table.hidden_columns.update(range(column, end) if is_hidden else ())
                 column = end
             elif element.tag == _STYLE + "style":
@@ -63,7 +62,7 @@ def _cells(row: Element) -> dict[int, Any]:
     """Return the cells that hold something, by column."""
     cells, column = {}, 0
     for element in row:
-        end = min(column + _repeats(element, "columns"), _MOST_COLUMNS)
+        end = min(column + _repeats(element, "columns"), MOST_COLUMNS)
         if not is_empty(value := _value(element)):
             cells.update(dict.fromkeys(range(column, end), value))
         column = end
@@ -90,7 +89,7 @@ def _value(cell: Element) -> Any:
 
 def _text(element: Element) -> str:
     """Return a paragraph's text. Blanks, tabs and line breaks can be elements of their own."""
-    blanks = " " * min(int(element.get(_TEXT + "c", 1)), _MOST_COLUMNS)
+    blanks = " " * min(int(element.get(_TEXT + "c", 1)), MOST_COLUMNS)
     own = {_TEXT + "s": blanks, _TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
     inner = "".join(_text(child) + (child.tail or "") for child in element)
     return own.get(element.tag, (element.text or "") + inner)

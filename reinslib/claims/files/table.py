@@ -12,6 +12,7 @@ MOST_BYTES = 256 * 2**20
 MOST_ROWS = 15_000_000
 MOST_CELLS = 20_000_000  # of a sheet, which is held in memory
 _CELLS_FOR_A_ROW = 8  # a row takes the memory of so many cells, however short it is
+MOST_COLUMNS = 1 << 14  # that Excel and LibreOffice have
 MOST_KEPT = 5_000_000  # rows times the columns in `keep`
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)

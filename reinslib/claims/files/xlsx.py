@@ -18,11 +18,10 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from reinslib import checks
 from reinslib.claims.files.amounts import currency_of_format
 from reinslib.claims.files.cells import Formula, money
-from reinslib.claims.files.table import Sheet, SheetRows, Table
+from reinslib.claims.files.table import MOST_COLUMNS, Sheet, SheetRows, Table
 
 _TRUE = ("1", "true")
 _TO_BE_RECALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-_MOST_COLUMNS = 1 << 14  # that Excel has
 
 
 @contextmanager
@@ -95,6 +94,6 @@ def _load(page: Any, is_stale: bool, most_rows: float) -> Table:
             rows[place][1][column] = Formula(formula)
     for span in parser.column_dimensions.values():
         if span.get("hidden") in _TRUE:
-            last = min(int(span.get("max", span["min"])), _MOST_COLUMNS)
+            last = min(int(span.get("max", span["min"])), MOST_COLUMNS)
             table.hidden_columns.update(range(int(span["min"]) - 1, last))
     return table
