@@ -67,7 +67,7 @@ def main() -> None:
             lambda: rl.simulate(lcr, stats.poisson(20), stats.pareto(2.5), years=10**6, seed=1),
             lambda: lcr.price(stats.poisson(20), stats.pareto(2.5)),
         ),
-        "a million simulated paths, over U(10)": (
+        "a million simulated paths, over the renewal function": (
             simulated_renewals,
             lambda: rl.renewal_function(stats.gamma(2, scale=0.5), 10),
         ),
