@@ -24,7 +24,7 @@ from reinslib.engine.counts.mixed import MixedCount
 from reinslib.engine.frozen import RAREST_PART, describe, read_frozen
 from reinslib.engine.sampling import sampler
 from reinslib.engine.sizes.atoms import Atoms, constant
-from reinslib.engine.sizes.mixture import kinds_of, mix
+from reinslib.engine.sizes.mixture import atoms_and_others, mix
 from reinslib.engine.sizes.size import Part
 from reinslib.models.distribution import Distribution
 
@@ -172,7 +172,7 @@ class _Composed(Distribution):
     def pmf(self, k: Any) -> Any:
         """Return P(X = k), which is zero wherever there is only a density."""
         k, size = self._at(k)
-        atoms = kinds_of(size).atoms
+        atoms = atoms_and_others(size).atoms
         parts = [(atoms.weight * w, part) for w, part in atoms.size.pure_parts()] if atoms else []
         chances = [w * part.pmf(k) for w, part in parts if isinstance(part, Atoms)]
         return checks.plain(sum(chances, np.zeros(k.shape)))

@@ -121,7 +121,7 @@ class Mixture(Size):
         return float(self._average(lambda size: size.mean_square))
 
     @cached_property
-    def kinds(self) -> "Kinds":
+    def apart(self) -> "AtomsAndOthers":
         """Its atoms and its smooth part. They are kept, with all that is learnt about them."""
         return _take_apart(self)
 
@@ -147,23 +147,23 @@ def mix_shares(shares: Iterable[tuple[float, Part | None]]) -> Part | None:
     return Part(whole, mix(parts)) if whole else None
 
 
-class Kinds(NamedTuple):
-    """A size as two kinds of claim: those on its atoms, and the others. Either may be missing."""
+class AtomsAndOthers(NamedTuple):
+    """The claims on a size's atoms, and the others. Either may be missing."""
 
     atoms: Part | None
     others: Part | None
 
 
-def kinds_of(size: Size) -> Kinds:
+def atoms_and_others(size: Size) -> AtomsAndOthers:
     """Take a size apart into its atoms and its smooth part."""
     if isinstance(size, Mixture):
-        return size.kinds
-    return Kinds(Part(1.0, size), None) if isinstance(size, Atoms) else _take_apart(size)
+        return size.apart
+    return AtomsAndOthers(Part(1.0, size), None) if isinstance(size, Atoms) else _take_apart(size)
 
 
-def _take_apart(size: Size) -> Kinds:
+def _take_apart(size: Size) -> AtomsAndOthers:
     parts = size.pure_parts()
-    return Kinds(
+    return AtomsAndOthers(
         mix_shares((1.0, part) for part in parts if part.size.is_discrete),
         mix_shares((1.0, part) for part in parts if not part.size.is_discrete),
     )

@@ -25,7 +25,7 @@ from reinslib.engine.totals.plan import Plan
 class Grid:
     """The partial moments of the years that are not `exact`, on n points over one period.
 
-    `survivals` has that of one claim on the grid, for each of the `exact.kinds`. A positive tilt
+    `survivals` has that of one claim on the grid, for each kind of claim. A positive tilt
     gives the upper partial moments, and a negative one the lower.
     """
 
@@ -43,10 +43,11 @@ class Grid:
 
         z_less_one = discretise.z_less_one(self._tilt, n)
         of_kinds = [z_less_one * discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
-        u = np.dot([kind.weight for kind in exact.kinds], of_kinds)  # E z^Y - 1
+        u = np.dot([kind.weight for kind in exact.kinds.present], of_kinds)  # E z^Y - 1
         self.claim_mgf_less_one = float(u[0].real)
         transform, self._log_scale = _years_with_claims(count, u)
-        transform -= exact.transform([1 + own for own in of_kinds], self._log_scale)
+        phis = [1 + own for own in of_kinds]
+        transform -= exact.transform(phis, self._log_scale, abs(transform[0]))
         # Each division sums the tail once more: to P(S > k), then to E (S - k)+, and so on.
         for _ in range(self._power + 1):
             transform /= z_less_one

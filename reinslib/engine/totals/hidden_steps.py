@@ -14,9 +14,9 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
-from reinslib.engine.sizes.mixture import kinds_of
-from reinslib.engine.sizes.size import Part, Size
-from reinslib.engine.totals.exact_years import ExactYears
+from reinslib.engine.sizes.mixture import atoms_and_others
+from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.exact_years import ExactYears, Kinds
 from reinslib.engine.totals.peaks import SEARCHES, peaks
 from reinslib.engine.totals.total import Total
 
@@ -25,15 +25,18 @@ from reinslib.engine.totals.total import Total
 _SEEN_FROM = 6
 
 
+# Some years: the strength of each staircase in any of them, and their chance times the most that
+# one of them can be off.
+_Group = tuple[Array, Array | float]
+
+
 class _Unseen(NamedTuple):
     """The staircases that a grid misses, each with its spacing."""
 
     spacings: Array
     heights: Array  # of the characteristic function of one claim
     unsearched: float  # up to this spacing the heights are mere bounds
-    # The years on the grid, in groups. For each: the strength of the staircase in any of its years,
-    # and the chance of the group times the most that one of its years can be off.
-    groups: list[tuple[Array, Array | float]]
+    groups: list[_Group]  # together they hold the years on the grid
 
 
 def hidden_steps(
@@ -77,44 +80,43 @@ def hidden_steps(
 
 
 def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    atoms, others = exact.atoms, exact.other
-    if not atoms and not size.is_discrete and len(size.atoms) > bool(size.top_atom):
-        atoms, others = kinds_of(size)
-    if atoms and others and (size.is_discrete or len(size.atoms) > bool(size.top_atom)):
-        return _unseen_in_mixture(atoms, others, exact, below, closer)
-    spacings, heights, unsearched = peaks(size, below, closer)
-    if not size.is_discrete:
+    if size.is_discrete and not exact.kinds.top:
+        spacings, heights, unsearched = peaks(size, below, closer)
+        strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
+        return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
+    if len(size.atoms) <= bool(size.top_atom):
+        spacings, heights, unsearched = peaks(size, below, closer)
         return _Unseen(spacings, heights, unsearched, [(heights**2, math.inf)])
-    strength = heights ** max(len(exact.all_atoms.chances), 2)
-    return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
+    kinds = exact.kinds if exact.kinds.atoms else Kinds(None, *atoms_and_others(size))
+    return _unseen_by_kind(kinds, exact, below, closer)
 
 
-def _unseen_in_mixture(
-    atoms: Part, others: Part, exact: ExactYears, below: float, closer: bool
-) -> _Unseen:
-    """The atoms make the steps, and each of the other claims blurs them."""
-    all_atoms, one_other = exact.all_atoms, exact.one_other
-    if others.size.is_discrete:  # many light atoms beside a heavy one: they blur but at their peaks
-        spacings, blur, unsearched = peaks(others.size, below, closer)
-        if atoms.size.high < below:
-            spacings, blur = np.append(spacings, atoms.size.high), np.append(blur, 1.0)
-        of_atoms = np.ones(len(spacings))
-    elif not all_atoms.unlisted and not one_other.unlisted:
-        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
-        spacings, of_atoms, unsearched = np.array([below]), np.ones(1), 0.0
-        blur = _blur(others.size, spacings)
-    else:
-        own_spacings = peaks(others.size, below).spacings
+def _unseen_by_kind(kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+    """The atoms make the steps. A claim at the top only shifts them, and any other blurs them."""
+    (top, atoms, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
+    assert atoms
+    if all_atoms.unlisted or one_other.unlisted:
         spacings, of_atoms, unsearched = peaks(atoms.size, below, closer)
-        spacings = np.append(spacings, own_spacings)
-        of_atoms = np.append(of_atoms, np.ones(len(own_spacings)))
-        blur = _blur(others.size, spacings)
-    groups: list[tuple[Array, Array | float]] = [
-        (of_atoms ** len(all_atoms.chances), all_atoms.unlisted),
-        (blur * of_atoms ** len(one_other.chances), blur * one_other.unlisted),
-        (blur**2, math.inf),
-    ]
-    return _Unseen(spacings, atoms.weight * of_atoms + others.weight * blur, unsearched, groups)
+        # The other kinds have steps of their own, at which nothing is known of the atoms.
+        if other:
+            spacings = np.append(spacings, peaks(other.size, below).spacings)
+        if top and top.size.high < below:
+            spacings = np.append(spacings, top.size.high)
+        of_atoms = np.append(of_atoms, np.ones(len(spacings) - len(of_atoms)))
+    else:  # two smooth claims blur even the worst staircase enough, so there is no need to search
+        spacings, of_atoms, unsearched = np.array([below]), np.ones(1), 0.0
+
+    heights = atoms.weight * of_atoms
+    groups: list[_Group] = [(of_atoms**all_atoms.fewest_unlisted, all_atoms.unlisted)]
+    if top:
+        heights = heights + top.weight
+        groups.append((np.ones(len(spacings)), exact.beyond_table))
+    if other:
+        blur = _blur(other.size, spacings)
+        heights = heights + other.weight * blur
+        groups.append((blur * of_atoms**one_other.fewest_unlisted, blur * one_other.unlisted))
+        groups.append((blur**2, math.inf))
+    return _Unseen(spacings, heights, unsearched, groups)
 
 
 def _blur(size: Size, spacings: Array) -> Array:

@@ -3,43 +3,30 @@
 Everything that is asked of a total is E (S - t)+ ^ power or E (t - S)+ ^ power, for power 0, 1 or
 2. `Tails.estimate` works down from the largest retention. For each one that is not yet accurate it
 either halves the step of the latest transform, or plans a new one. Every transform is then read at
-all the retentions that it can serve.
+all the retentions that it can serve. `remedies` decides what kind of transform that is.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
-from reinslib.engine.totals.exact_years import ExactYears, listed_years, no_years, single_claims
-from reinslib.engine.totals.plan import Plan, Request, make_plan
-from reinslib.engine.totals.round_amounts import TooMany, split
+from reinslib.engine.totals.plan import Request, make_plan
+from reinslib.engine.totals.remedies import Remedies
 from reinslib.engine.totals.total import Total
-from reinslib.engine.totals.transform import MOST_POINTS, Transform
+from reinslib.engine.totals.transform import Transform
 
 # Speed: a transform serves retentions down to its largest over this. Smaller ones need a finer
 # step, and are cheaper on a shorter grid of their own.
 _RETENTION_RANGE = 8
-# Speed: a grid of this many points takes a millisecond. It is worth keeping for the next call,
-# and not worth avoiding by other means.
+# Speed: a grid of this many points takes a millisecond. It is worth keeping for the next call.
 _CHEAP = 1 << 15
 _TRANSFORMS_KEPT = 7
-# Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
-# used when grids have failed at a 32nd of its length, since halving would soon cost as much.
-_LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
-# Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
-# Speed: each is spent once grids have failed at this share of as many points, at a like cost.
-_BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
-# Speed: a longer listing reaches up to so many times the claims. It is not made if years with so
-# few are rarer than this among those that matter.
-_LONGER_REACH, _WORTH_LISTING = 3, 1e-9
-# Speed: when the last budget is spent, it is judged whether any grid will do. If not, the warning
-# is certain, and grids go no further than this.
-_JUDGED_FROM, _POINTS_IN_VAIN = _BUDGETS[-1] * _GRID_OVER_BUDGET, 1 << 19
+# Speed: once it is clear that no grid will do, the warning is certain, and grids go no further than
+# this.
+_POINTS_IN_VAIN = 1 << 19
 # Limit: so many retentions are worked on at a time, which keeps their arrays to a few MB.
 _RETENTIONS_AT_A_TIME = 1 << 13
 # Speed: a retention is planned for again only if the new plan aims at so many times less error.
@@ -87,20 +74,14 @@ class Tails:
     """
 
     def __init__(self, total: Total, only_lattice: bool = False) -> None:
-        self.total, self._only_lattice = total, only_lattice
+        self.total, self._remedies = total, Remedies(total, only_lattice)
         self._transforms: dict[int, list[Transform]] = {0: [], 1: [], 2: []}  # by power
-        self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
-        # For each power: the years that are listed, and the budget that was spent on them.
-        self._listed: dict[int, ExactYears | None] = dict.fromkeys(self._transforms)
-        self._budgets = dict.fromkeys(self._transforms, 0)
-        self._tries_round_amounts: bool | None = None  # None until grids have failed
         self._is_defeated = False  # in the present call of `estimate`
 
     @property
     def jumps(self) -> Array:
         """The amounts at which the total is known to jump."""
-        listed = self._listed[0]
-        return np.append(listed.all_atoms.sums.values if listed else [], self.total.size.atoms)
+        return self._remedies.jumps
 
     def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
         """Return the upper or the lower partial moments at the retentions t, and their errors.
@@ -158,7 +139,7 @@ class Tails:
 
     def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
         """Halve the latest transform's step, unless there is a better way, or none at all."""
-        if self._turn_to_atoms(transforms[-1]):
+        if self._remedies.turn_to_next(transforms[-1]):
             progress.aimed_at[:] = math.inf
             transforms.clear()
         elif (
@@ -170,8 +151,7 @@ class Tails:
 
     def _is_in_vain(self, transform: Transform, progress: _Progress, i: int) -> bool:
         """Tell early that the countless jumps of listed amounts will defeat every grid."""
-        is_due = transform.points >= _JUDGED_FROM and len(self.total.size.atoms)
-        if is_due and not self._is_defeated and self._lattice_points(transform.plan) > MOST_POINTS:
+        if not self._is_defeated and self._remedies.are_spent(transform):
             t, _, _, tolerance = progress.request.select(slice(i, i + 1))
             self._is_defeated = transform.stays_hidden(t, tolerance.allowed(progress.value[[i]]))
         return self._is_defeated and 2 * transform.points > _POINTS_IN_VAIN
@@ -185,77 +165,10 @@ class Tails:
         plan = make_plan(self.total, progress.request.select(group), progress.guess(group))
         if plan is None or not plan.error < progress.aimed_at[largest] / _REPLAN_GAIN:
             return False
-        if self._lattice_points(plan) <= self._longest_lattice:
-            transform = Transform(self.total, plan, no_years(self.total.size), on_lattice=True)
-        elif self._only_lattice:
+        if not (transform := self._remedies.make_transform(plan)):
             return False
-        else:
-            transform = self._on_round_amounts(plan) or Transform(
-                self.total, plan, self._exact_years(plan)
-            )
         progress.aimed_at[largest] = plan.error
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
 
-    def _on_round_amounts(self, plan: Plan) -> Transform | None:
-        size = self.total.size
-        if self._tries_round_amounts and (round_amounts := split(size, plan)):
-            with suppress(TooMany):
-                return Transform(self.total, plan, no_years(size), round_amounts=round_amounts)
-            self._tries_round_amounts = False
-        return None
-
-    def _exact_years(self, plan: Plan) -> ExactYears:
-        """List a few sums at once, unless the one atom is at the top and makes mere kinks.
-
-        In a large portfolio the years that could be listed are lost in rounding, and none is.
-        """
-        size, power = self.total.size, plan.chernoff.power
-        lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _BUDGETS[0]
-        if lists_at_most_pairs and not self._budgets[power] and self._chance_of_few(plan, 2) < EPS:
-            return no_years(size)
-        if not self._budgets[power] and len(size.atoms) > bool(size.top_atom and power):
-            self._list(power, _BUDGETS[0])
-        return self._listed[power] or single_claims(self.total.count, size)
-
-    def _list(self, power: int, budget: int) -> bool:
-        """List more years, and tell whether there were any. Only jumps call for `longer` ones."""
-        count, size = self.total.count, self.total.size
-        before, self._budgets[power] = self._listed[power], budget
-        listed = self._listed[power] = listed_years(
-            count, size, budget, power == 0 and budget > _BUDGETS[0]
-        )
-        if listed is None or before is None:
-            return listed is not None
-        return len(listed.all_atoms.chances) > len(before.all_atoms.chances)
-
-    def _lattice_points(self, plan: Plan) -> float:
-        span = self.total.size.span
-        return max(plan.period, plan.chernoff.cap) / span if span else math.inf
-
-    def _turn_to_atoms(self, transform: Transform) -> bool:
-        """When grids fail on a size with atoms, turn to a lattice, or else list more sums."""
-        size, plan, points = self.total.size, transform.plan, transform.points
-        if not len(size.atoms) or points < _GRID_OVER_BUDGET * _BUDGETS[1]:
-            return False
-        affordable = min(_LATTICE_OVER_GRID * points, MOST_POINTS)
-        if self._longest_lattice < self._lattice_points(plan) <= affordable:
-            self._longest_lattice = MOST_POINTS
-            return True
-        if self._tries_round_amounts is None and points >= _CHEAP and split(size, plan):
-            self._tries_round_amounts = True
-            return True
-        spent = self._budgets[plan.chernoff.power]
-        due = [budget for budget in _BUDGETS if spent < budget <= points / _GRID_OVER_BUDGET]
-        listed = self._listed[plan.chernoff.power]
-        reach = _LONGER_REACH * (len(listed.all_atoms.chances) if listed else 1)
-        if not due or self._chance_of_few(plan, reach) < _WORTH_LISTING:
-            return False
-        return self._list(plan.chernoff.power, due[-1])
-
-    def _chance_of_few(self, plan: Plan, k: int) -> float:
-        """Bound P(N <= k) under the plan's tilt, by 2^k times the mean of 2^-N."""
-        chernoff = plan.chernoff
-        halved = self.total.count.log_pgf((1 + chernoff.u[[plan.row]]) / 2 - 1)[0]
-        return float(np.exp(k * math.log(2) + halved - chernoff.log_mgf[plan.row]))

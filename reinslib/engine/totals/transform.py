@@ -132,7 +132,7 @@ class Transform:
 
     def _survivals(self, step: float, grids: int = 1) -> list[tuple[Array, ...]]:
         """Return for each grid the survival function of each kind of claim."""
-        sizes = [size for _, size in self._exact.kinds]
+        sizes = [size for _, size in self._exact.kinds.present]
         each = [discretise.shared_survivals(size, step, self._cap, grids) for size in sizes]
         return list(zip(*each, strict=True))
 
@@ -176,7 +176,7 @@ class Transform:
         if power == 0 or self._cap >= size.high:
             return Estimate(0.0, 0.0)
         # By kind of claim, and by pair of kinds: how many there are in the years on the grid.
-        shares, sizes = zip(*self._exact.kinds, strict=True)
+        shares, sizes = zip(*self._exact.kinds.present, strict=True)
         exact_claims, exact_pairs = self._exact.claims_and_pairs()
         claims = np.maximum(count.mean * np.array(shares) - exact_claims, 0.0)
         pairs = np.maximum(count.pairs * np.outer(shares, shares) - exact_pairs, 0.0)

@@ -1,0 +1,149 @@
+"""Which kind of transform serves a plan, and what is tried when halving its step does not pay.
+
+A smooth size needs no remedy. Listed amounts give a total with countless small jumps, which a finer
+step resolves only slowly. Three things help, and each is tried once the grids that have failed cost
+about as much as it does:
+
+1. the size's own lattice, if it has one that a grid can hold;
+2. the lattice of its round amounts, if only a few are odd (`round_amounts`);
+3. a longer list of the years with few claims, which make the largest jumps (`listing`).
+
+When all three are spent, it is judged whether any grid will do.
+"""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from reinslib.accuracy import EPS
+from reinslib.checks import Array
+from reinslib.engine.totals.exact_years import ExactYears, Kinds, no_years, single_claims
+from reinslib.engine.totals.listing import listed_years, take_apart
+from reinslib.engine.totals.plan import Plan
+from reinslib.engine.totals.round_amounts import TooMany, split
+from reinslib.engine.totals.total import Total
+from reinslib.engine.totals.transform import MOST_POINTS, Transform
+
+# Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
+# used when grids have failed at a 32nd of its length, since halving would soon cost as much.
+_LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
+# Speed: round amounts are tried when grids have failed at so many points.
+_ROUND_AMOUNTS_FROM = 1 << 15
+# Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
+# Speed: each is spent once grids have failed at this share of as many points, at a like cost.
+_BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
+# Speed: a longer listing reaches up to so many times the claims. It is not made if years with so
+# few are rarer than this among those that matter.
+_LONGER_REACH, _WORTH_LISTING = 3, 1e-9
+
+
+class Remedies:
+    """It makes the transforms of one total, and remembers what has been tried for them.
+
+    With `only_lattice`, it makes none but on the size's own lattice.
+    """
+
+    def __init__(self, total: Total, only_lattice: bool) -> None:
+        self._total, self._size, self._only_lattice = total, total.size, only_lattice
+        self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
+        self._tries_round_amounts: bool | None = None  # None until grids have failed
+        # By the power of the partial moment: the years that are listed, and the budget spent.
+        self._listed: dict[int, ExactYears] = {}
+        self._budgets = dict.fromkeys(range(3), 0)
+
+    @property
+    def jumps(self) -> Array:
+        """The amounts at which the total is known to jump."""
+        pairs = self._listed[0].all_atoms.pairs if 0 in self._listed else []
+        return np.concatenate([self._size.atoms, *(pair.long.atoms for pair in pairs)])
+
+    def make_transform(self, plan: Plan) -> Transform | None:
+        """Carry out the plan, with all the remedies that have been turned to so far."""
+        total, size = self._total, self._size
+        if self._lattice_points(plan) <= self._longest_lattice:
+            return Transform(total, plan, no_years(size), on_lattice=True)
+        if self._only_lattice:
+            return None
+        if self._tries_round_amounts and (round_amounts := split(size, plan)):
+            with suppress(TooMany):
+                return Transform(total, plan, no_years(size), round_amounts=round_amounts)
+            self._tries_round_amounts = False
+        return Transform(total, plan, self._exact_years(plan))
+
+    def turn_to_next(self, failed: Transform) -> bool:
+        """Turn to the next remedy if one is due, and tell whether there was one."""
+        size, plan, points = self._size, failed.plan, failed.points
+        if not len(size.atoms) or points < _GRID_OVER_BUDGET * _BUDGETS[1]:
+            return False
+        affordable = min(_LATTICE_OVER_GRID * points, MOST_POINTS)
+        if self._longest_lattice < self._lattice_points(plan) <= affordable:
+            self._longest_lattice = MOST_POINTS
+            return True
+        is_due = self._tries_round_amounts is None and points >= _ROUND_AMOUNTS_FROM
+        if is_due and split(size, plan):
+            self._tries_round_amounts = True
+            return True
+        return self._list_more(plan, points / _GRID_OVER_BUDGET)
+
+    def are_spent(self, failed: Transform) -> bool:
+        """Tell whether the size has atoms, and nothing is left to try for them but a finer step."""
+        is_late = failed.points >= _GRID_OVER_BUDGET * _BUDGETS[-1]
+        has_no_lattice = self._lattice_points(failed.plan) > MOST_POINTS
+        return bool(is_late and len(self._size.atoms) and has_no_lattice)
+
+    @cached_property
+    def _kinds(self) -> Kinds | None:
+        return take_apart(self._size) if len(self._size.atoms) else None
+
+    def _lattice_points(self, plan: Plan) -> float:
+        span = self._size.span
+        return max(plan.period, plan.chernoff.cap) / span if span else math.inf
+
+    def _exact_years(self, plan: Plan) -> ExactYears:
+        """List a few sums at once, unless the one atom is at the top and makes mere kinks.
+
+        In a large portfolio the years that could be listed are lost in rounding, and none is.
+        """
+        size, power = self._size, plan.chernoff.power
+        if power not in self._listed:
+            lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _BUDGETS[0]
+            if lists_at_most_pairs and self._chance_of_few(plan, 2) < EPS:
+                return no_years(size)
+            if len(size.atoms) > bool(size.top_atom and power):
+                self._list(power, _BUDGETS[0])
+        return self._listed.get(power) or single_claims(self._total.count, size)
+
+    def _list_more(self, plan: Plan, affordable: float) -> bool:
+        """Spend the largest budget that is due, and tell whether that listed more years."""
+        power = plan.chernoff.power
+        before = self._listed.get(power) or no_years(self._size)
+        due = [budget for budget in _BUDGETS if self._budgets[power] < budget <= affordable]
+        reach = _LONGER_REACH * before.all_atoms.fewest_unlisted
+        if not due or self._chance_of_few(plan, reach) < _WORTH_LISTING:
+            return False
+        is_first = power not in self._listed
+        self._list(power, due[-1])
+        after = self._listed.get(power)
+        return after is not None and (is_first or _claims_listed(after) > _claims_listed(before))
+
+    def _list(self, power: int, budget: int) -> None:
+        """Only jumps, and only those that have defeated a grid, call for the `longer` years."""
+        self._budgets[power], longer = budget, power == 0 and budget > _BUDGETS[0]
+        if self._kinds:
+            self._listed[power] = listed_years(self._total.count, self._kinds, budget, longer)
+
+    def _chance_of_few(self, plan: Plan, k: int) -> float:
+        """Bound the chance, under the plan's tilt, of at most k claims besides those at a heavy top.
+
+        If they number M, that chance is at most 2^k times the mean of 2^-M.
+        """
+        chernoff, top = plan.chernoff, self._kinds and self._kinds.top
+        of_top = top.weight * math.exp(plan.tilt * chernoff.cap) if top else 0.0
+        halved = self._total.count.log_pgf((1 + chernoff.u[[plan.row]] + of_top) / 2 - 1)[0]
+        return float(np.exp(k * math.log(2) + halved - chernoff.log_mgf[plan.row]))
+
+
+def _claims_listed(exact: ExactYears) -> int:
+    return exact.all_atoms.fewest_unlisted + exact.one_other.fewest_unlisted
