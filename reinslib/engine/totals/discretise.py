@@ -118,9 +118,9 @@ def lattice_survival(size: Size, step: float, cap: float) -> Array:
     return np.append(np.zeros(-FIRST_POINT), size.sf(middles))
 
 
-def z_less_one(tilt: float, n: int) -> Array:
-    """Return z - 1 at the points z of a real FFT of length n, on the circle of radius e^tilt."""
-    return complex_math.expm1(tilt - (2j * np.pi / n) * np.arange(n // 2 + 1))
+def z_less_one(tilt: float, n: int, points: slice = slice(None)) -> Array:
+    """Return z - 1 at these points z of a real FFT of length n, on the circle of radius e^tilt."""
+    return complex_math.expm1(tilt - (2j * np.pi / n) * np.arange(*points.indices(n // 2 + 1)))
 
 
 def tilted_fft(survival: Array, tilt: float, n: int) -> Array:

@@ -9,7 +9,8 @@ and their transform, which is taken out of the grid.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.tolerance import Estimate
 
 # Limit: a short sum costs a look at the long amount for every retention. So many looks are taken
-# at a time, and so many points of a transform, which keeps the arrays to a few MB.
-_LOOKS_AT_A_TIME, _POINTS_AT_A_TIME = 1 << 17, 1 << 12
+# at a time, which keeps the arrays to a few MB.
+_LOOKS_AT_A_TIME = 1 << 17
 # Derived: dividing by a probability below this could overflow.
 TOO_RARE = 1e-200
 
@@ -40,6 +41,11 @@ class Kinds(NamedTuple):
     def present(self) -> list[Part]:
         """The kinds that there are, in this order."""
         return [kind for kind in self if kind]
+
+    def filled(self, values: Iterable[Any], missing: Any) -> list[Any]:
+        """Take a value for each kind that is `present`, and return one for each of the three."""
+        given = iter(values)
+        return [next(given) if kind else missing for kind in self]
 
 
 class Pair(NamedTuple):
@@ -84,16 +90,19 @@ class ExactYears(NamedTuple):
             found += chance * _of_pair(short, long, t, power, upper)
         return Estimate(*found)
 
-    def transform(self, phis: list[Array], log_scale: float, whole: float) -> Array | float:
-        """Return these years' transform over exp(log_scale), from that of each kind of claim.
+    def transform(self, mgfs: Array, log_scale: float, whole: float) -> "ExactTransform":
+        """Return these years' transform over exp(log_scale), on a circle around zero.
 
-        `whole` is the largest value of the transform of all years, in the same unit.
+        `mgfs` has the largest value there of each kind of claim's transform, and `whole` that of
+        all years together. Terms that are lost in its rounding are left out.
         """
-        given = iter(phis)
-        top, atoms, other = (next(given) if kind else np.ones(1) for kind in self.kinds)
-        all_atoms = _series(self.all_atoms.chances, top, atoms, log_scale, whole)
-        one_other = _series(self.one_other.chances, top, atoms, log_scale, whole / abs(other[0]))
-        return all_atoms + other * one_other
+        radii = np.maximum(np.abs(self.kinds.filled(mgfs, 1.0)), TOO_RARE)
+        tables = []
+        for others, years in enumerate((self.all_atoms, self.one_other)):
+            if years.pairs:
+                log_unit = log_scale - others * math.log(radii[2])
+                tables.append((others, _scaled(years.chances, radii, log_unit, EPS * whole)))
+        return ExactTransform(self.kinds, radii, [(i, terms) for i, terms in tables if terms.size])
 
     def claims_and_pairs(self) -> tuple[Array, Array]:
         """Return these years' part of the mean number of claims, and of ordered pairs, by kind."""
@@ -106,6 +115,31 @@ class ExactYears(NamedTuple):
         pairs = products - np.diag(claims)  # a claim makes no pair with itself
         present = np.flatnonzero([kind is not None for kind in self.kinds])
         return claims[present], pairs[np.ix_(present, present)]
+
+
+class ExactTransform(NamedTuple):
+    """A polynomial in the transforms of the three kinds of claim, each divided by its radius.
+
+    So divided, no power overflows. Each table of terms comes with its power of the `other` claim.
+    """
+
+    kinds: Kinds
+    radii: Array
+    tables: list[tuple[int, Array]]
+
+    def at(self, phis: Array) -> Array | float:
+        """Return its values, given a row with the transform of each kind of claim that there is."""
+        top, atoms, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
+        out: Array | float = 0.0
+        for others, terms in self.tables:
+            of_atoms = terms.T  # the coefficient of each of their powers
+            if len(terms) > 1:
+                of_atoms = of_atoms @ np.vander(top, len(terms), increasing=True).T
+            value = of_atoms[-1]
+            for coefficient in of_atoms[-2::-1]:  # Horner's rule
+                value = value * atoms + coefficient
+            out = out + (value * other if others else value)
+        return out
 
 
 def no_years(size: Size) -> ExactYears:
@@ -158,25 +192,9 @@ def _of_short_beyond(short: Atoms, long: Size, t: Array, chance: Array, power: i
     return np.array([value, chance * long.moment_error(power)])
 
 
-def _series(chances: Array, x: Array, y: Array, log_scale: float, whole: float) -> Array | float:
-    """Return the sum of chances[j, k] x^j y^k over exp(log_scale), without overflow on the way.
-
-    The first x and the first y are the largest. Terms that are lost in the rounding of `whole` are
-    left out.
-    """
-    if not chances.any():
-        return 0.0
-    (j, k), radii = np.indices(chances.shape), np.maximum(np.abs([x[0], y[0]]), TOO_RARE)
-    terms = np.exp(np.log(chances) + j * math.log(radii[0]) + k * math.log(radii[1]) - log_scale)
-    matters = ~(terms < EPS * whole / terms.size)
-    if not matters.any():
-        return 0.0
-    terms = terms[: j[matters].max() + 1, : k[matters].max() + 1]
-    if len(terms) == 1:
-        return np.polyval(terms[0, ::-1], y / radii[1])
-    parts = []
-    for first in range(0, len(x), _POINTS_AT_A_TIME):
-        points = slice(first, first + _POINTS_AT_A_TIME)
-        of_y = np.vander(x[points] / radii[0], len(terms), increasing=True) @ terms
-        parts.append(np.polynomial.polynomial.polyval(y[points] / radii[1], of_y.T, tensor=False))
-    return np.concatenate(parts)
+def _scaled(chances: Array, radii: Array, log_unit: float, negligible: float) -> Array:
+    """Return the terms of an `ExactTransform`, but for last rows and columns that are negligible."""
+    j, k = np.indices(chances.shape)
+    terms = np.exp(np.log(chances) + j * math.log(radii[0]) + k * math.log(radii[1]) - log_unit)
+    matters = ~(terms < negligible / terms.size)
+    return terms[: j[matters].max(initial=-1) + 1, : k[matters].max(initial=-1) + 1]

@@ -21,6 +21,9 @@ from reinslib.engine.totals.discretise import Interpolation
 from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.plan import Plan
 
+# Speed: so many points of a transform are worked on at a time, which the processor's cache holds.
+_POINTS_AT_A_TIME = 1 << 12
+
 
 class Grid:
     """The partial moments of the years that are not `exact`, on n points over one period.
@@ -41,16 +44,28 @@ class Grid:
         self.step, self.n = step, n
         self._tilt, self._power = plan.tilt * step, plan.chernoff.power
 
-        z_less_one = discretise.z_less_one(self._tilt, n)
-        of_kinds = [z_less_one * discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
-        u = np.dot([kind.weight for kind in exact.kinds.present], of_kinds)  # E z^Y - 1
-        self.claim_mgf_less_one = float(u[0].real)
-        transform, self._log_scale = _years_with_claims(count, u)
-        phis = [1 + own for own in of_kinds]
-        transform -= exact.transform(phis, self._log_scale, abs(transform[0]))
-        # Each division sums the tail once more: to P(S > k), then to E (S - k)+, and so on.
-        for _ in range(self._power + 1):
-            transform /= z_less_one
+        ffts = [discretise.tilted_fft(sf, self._tilt, n) for sf in survivals]
+        weights = np.array([kind.weight for kind in exact.kinds.present])
+
+        # The first point z is real, and there every transform is largest. That sets the unit.
+        at_first = np.expm1(self._tilt) * np.array([own[0].real for own in ffts])
+        self.claim_mgf_less_one = float(weights @ at_first)
+        self._log_scale = float(count.log_pgf(np.array([self.claim_mgf_less_one]))[0])
+        whole = -np.expm1(count.log_none - self._log_scale)
+        of_exact_years = exact.transform(1 + at_first, self._log_scale, whole)
+
+        transform = ffts[0]  # its memory is used again
+        for first in range(0, len(transform), _POINTS_AT_A_TIME):
+            points = slice(first, first + _POINTS_AT_A_TIME)
+            z_less_one = discretise.z_less_one(self._tilt, n, points)
+            of_kinds = z_less_one * np.array([own[points] for own in ffts])  # E z^Y - 1 for each
+            of_years = _years_with_claims(count, weights @ of_kinds, self._log_scale)
+            if of_exact_years.tables:
+                of_years -= of_exact_years.at(1 + of_kinds)
+            # Each division sums the tail once more: to P(S > k), then to E (S - k)+, and so on.
+            for _ in range(self._power + 1):
+                of_years /= z_less_one
+            transform[points] = of_years
         self._sums = fft.irfft(transform, n)
 
     def read(self, t: Array, rule: Interpolation) -> Array:
@@ -88,10 +103,9 @@ def read_sums(
     return sign * np.exp(log_scale - tilt * cell) * np.reshape(value, cell.shape)
 
 
-def _years_with_claims(count: Count, u: Array) -> tuple[Array, float]:
-    """Return G(1 + u) - P(N = 0) in a unit that keeps it finite, and the log of that unit."""
+def _years_with_claims(count: Count, u: Array, log_scale: float) -> Array:
+    """Return G(1 + u) - P(N = 0), over exp(log_scale)."""
     log_pgf, log_none = count.log_pgf(u), count.log_none
-    log_scale = float(log_pgf[0].real)
     if log_none > -1 and log_scale < 1:  # both terms are near 1, and their difference would cancel
-        return complex_math.expm1(log_pgf - log_none) * np.exp(log_none - log_scale), log_scale
-    return complex_math.exp(log_pgf - log_scale) - np.exp(log_none - log_scale), log_scale
+        return complex_math.expm1(log_pgf - log_none) * np.exp(log_none - log_scale)
+    return complex_math.exp(log_pgf - log_scale) - np.exp(log_none - log_scale)

@@ -45,6 +45,11 @@ class Plan(NamedTuple):
     def tilt(self) -> float:
         return float(self.chernoff.tilts[self.row])
 
+    @property
+    def bound(self) -> float:
+        """Chernoff's bound at the top. Times a share of the tilted years, it bounds their part."""
+        return float(np.exp(self.chernoff.log_bound(np.array([self.top]))[self.row, 0]))
+
 
 class Request(NamedTuple):
     """Partial moments that are wanted, at sorted retentions t."""

@@ -34,9 +34,10 @@ _ROUND_AMOUNTS_FROM = 1 << 15
 # Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
 # Speed: each is spent once grids have failed at this share of as many points, at a like cost.
 _BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
-# Speed: a longer listing reaches up to so many times the claims. It is not made if years with so
-# few are rarer than this among those that matter.
-_LONGER_REACH, _WORTH_LISTING = 3, 1e-9
+# Speed: a longer listing reaches up to so many times the claims.
+_LONGER_REACH = 3
+# Speed: each of these gives a bound on the chance of few claims, and the least is taken.
+_DISCOUNTS = 2.0 ** -np.arange(0, 6, 1 / 2)
 
 
 class Remedies:
@@ -85,7 +86,7 @@ class Remedies:
         if is_due and split(size, plan):
             self._tries_round_amounts = True
             return True
-        return self._list_more(plan, points / _GRID_OVER_BUDGET)
+        return self._list_more(failed)
 
     def are_spent(self, failed: Transform) -> bool:
         """Tell whether the size has atoms, and nothing is left to try for them but a finer step."""
@@ -115,13 +116,13 @@ class Remedies:
                 self._list(power, _BUDGETS[0])
         return self._listed.get(power) or single_claims(self._total.count, size)
 
-    def _list_more(self, plan: Plan, affordable: float) -> bool:
+    def _list_more(self, failed: Transform) -> bool:
         """Spend the largest budget that is due, and tell whether that listed more years."""
-        power = plan.chernoff.power
+        plan, power = failed.plan, failed.plan.chernoff.power
         before = self._listed.get(power) or no_years(self._size)
+        affordable = failed.points / _GRID_OVER_BUDGET
         due = [budget for budget in _BUDGETS if self._budgets[power] < budget <= affordable]
-        reach = _LONGER_REACH * before.all_atoms.fewest_unlisted
-        if not due or self._chance_of_few(plan, reach) < _WORTH_LISTING:
+        if not due or not self._matter(failed, _LONGER_REACH * before.all_atoms.fewest_unlisted):
             return False
         is_first = power not in self._listed
         self._list(power, due[-1])
@@ -134,15 +135,26 @@ class Remedies:
         if self._kinds:
             self._listed[power] = listed_years(self._total.count, self._kinds, budget, longer)
 
+    def _matter(self, failed: Transform, claims: int) -> bool:
+        """Tell whether the years with at most so many `claims` could be what the grid fails on.
+
+        A grid misplaces a year by about a step. So it gets a probability wrong by at most that
+        year's chance, and each higher power by that times another step.
+        """
+        plan = failed.plan
+        misplaced = abs(plan.tilt * failed.step) ** plan.chernoff.power
+        return plan.bound * self._chance_of_few(plan, claims) * misplaced > plan.error
+
     def _chance_of_few(self, plan: Plan, k: int) -> float:
         """Bound the chance, under the plan's tilt, of at most k claims besides those at a heavy top.
 
-        If they number M, that chance is at most 2^k times the mean of 2^-M.
+        If they number M, that chance is at most the mean of s^(M - k), for any s up to 1.
         """
         chernoff, top = plan.chernoff, self._kinds and self._kinds.top
         of_top = top.weight * math.exp(plan.tilt * chernoff.cap) if top else 0.0
-        halved = self._total.count.log_pgf((1 + chernoff.u[[plan.row]] + of_top) / 2 - 1)[0]
-        return float(np.exp(k * math.log(2) + halved - chernoff.log_mgf[plan.row]))
+        u = of_top + _DISCOUNTS * (1 + chernoff.u[plan.row] - of_top) - 1
+        log_means = self._total.count.log_pgf(u) - chernoff.log_mgf[plan.row]
+        return float(np.exp(np.min(log_means - k * np.log(_DISCOUNTS))))
 
 
 def _claims_listed(exact: ExactYears) -> int:

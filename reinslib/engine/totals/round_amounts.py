@@ -88,8 +88,10 @@ class RoundGrid:
         padded = np.append(np.zeros(-discretise.FIRST_POINT), survival)
         u = z_less_one * discretise.tilted_fft(padded, self._tilt, n) + grown[~is_round].sum()
 
-        of_j = self._by_odd_claims(count, u, float(odd_weights.sum()), negligible)
-        self._list_sums(odd, odd_weights / odd_weights.sum(), of_j[:, 0].real, negligible)
+        weight = float(odd_weights.sum())
+        chances = self._chances_of_odd_claims(count, weight, negligible)
+        self._list_sums(odd, odd_weights / weight, chances, negligible)
+        of_j = self._by_odd_claims(count, u, weight, len(chances))
         of_j[0] -= math.exp(count.log_none - self._log_scale)  # years without a claim
         self._sums = fft.irfft(of_j / z_less_one ** (self._power + 1), n)
 
@@ -103,24 +105,25 @@ class RoundGrid:
             found.append(each @ self._weights)
         return np.concatenate(found) * self.step**self._power
 
-    def _by_odd_claims(self, count: Count, u: Array, weight: float, negligible: float) -> Array:
+    def _by_odd_claims(self, count: Count, u: Array, weight: float, points: int) -> Array:
         """Return a row for each j, with the transform of the years that have j odd claims."""
+        w_less_one = np.expm1(2j * np.pi * np.arange(points) / points)[:, None]
+        both = u + weight * w_less_one
+        log_pgf = count.log_pgf(both.ravel()).reshape(both.shape)
+        return fft.fft(complex_math.exp(log_pgf - self._log_scale), axis=0) / points
 
-        def rows(u: Array, points: int) -> Array:
-            w_less_one = np.expm1(2j * np.pi * np.arange(points) / points)[:, None]
-            both = u + weight * w_less_one
-            log_pgf = count.log_pgf(both.ravel()).reshape(both.shape)
-            return fft.fft(complex_math.exp(log_pgf - self._log_scale), axis=0) / points
-
+    def _chances_of_odd_claims(self, count: Count, weight: float, negligible: float) -> Array:
+        """Return the chance of j odd claims, for as many j as there must be points in w."""
+        u = np.array([self.claim_mgf_less_one])
         # Years with more odd claims than there are points would pass for years with fewer. So the
         # last quarter must be as good as empty, and lie well beyond the mean.
         points, mean = _FIRST_ODD_CLAIMS, self._mean_odd_claims(count, weight)
         while True:
-            chances = rows(u[:1], points)[:, 0].real
+            chances = self._by_odd_claims(count, u, weight, points)[:, 0].real
             beyond = np.cumsum(np.abs(chances[::-1]))[::-1]
             self.left_out = max(float(beyond[-points // 4]), _NOISE)
             if self.left_out <= max(negligible, points * _NOISE) and 2 * mean < points:
-                return rows(u, points)
+                return chances
             points *= 2
             if points * self.n > _MOST_POINTS:
                 raise TooMany
@@ -138,7 +141,9 @@ class RoundGrid:
         for reached in at_least[1:]:
             sums, weights = listed[-1]
             formed += len(sums) * len(odd)
-            if formed > _MOST_SUMS:
+            # The lists hardly shrink while their years are this likely, so the end is in sight.
+            to_come = max(np.count_nonzero(at_least > math.sqrt(negligible)) - len(listed) - 1, 0)
+            if formed + to_come * len(sums) * len(odd) > _MOST_SUMS:
                 raise TooMany
             if reached <= negligible or not len(sums) or not len(odd):
                 self.left_out += reached

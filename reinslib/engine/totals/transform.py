@@ -61,10 +61,10 @@ class Transform:
         step = self._lattice_step or self._first_step()
         n = fft.next_fast_len(math.ceil(plan.period / step), real=True)
         self._period, self._left_out = n * step, 0.0
+        self._last_exact: tuple[Array, Estimate] | None = None
         self._fine: Grid | RoundGrid
         if round_amounts:
-            bound = math.exp(plan.chernoff.log_bound(np.array([plan.top]))[plan.row, 0])
-            self._fine = RoundGrid(total.count, round_amounts, plan, n, plan.error / bound)
+            self._fine = RoundGrid(total.count, round_amounts, plan, n, plan.error / plan.bound)
             self._left_out = self._fine.left_out
         elif on_lattice:
             survival = discretise.lattice_survival(total.size, step, self._cap)
@@ -73,6 +73,11 @@ class Transform:
             fine, coarse = self._survivals(step / 2, grids=2)
             self._coarse: Grid | RoundGrid = Grid(total.count, exact, plan, coarse, step, n)
             self._fine = Grid(total.count, exact, plan, fine, step / 2, 2 * n)
+
+    @property
+    def step(self) -> float:
+        """That of the fine grid."""
+        return self._fine.step
 
     @property
     def points(self) -> float:
@@ -97,7 +102,7 @@ class Transform:
         what error is allowed in given values.
         """
         upper = self.plan.tilt > 0
-        exact = self._exact.partial_moment(t, self._power, upper)
+        exact = self._of_exact_years(t)
         on_grid = self._read_grids(t)
         capped = self._lost_to_cap(t) if upper else Estimate(0.0, 0.0)
         value = exact.value + on_grid.value + capped.value
@@ -135,6 +140,16 @@ class Transform:
         sizes = [size for _, size in self._exact.kinds.present]
         each = [discretise.shared_survivals(size, step, self._cap, grids) for size in sizes]
         return list(zip(*each, strict=True))
+
+    def _of_exact_years(self, t: Array) -> Estimate:
+        """Return their partial moments. The last are kept, since a finer step is read at those t."""
+        if self._last_exact:
+            known, (value, error) = self._last_exact
+            i = np.minimum(known.searchsorted(t), len(known) - 1)
+            if np.array_equal(known[i], t):
+                return Estimate(value[i], error[i])
+        self._last_exact = t, self._exact.partial_moment(t, self._power, self.plan.tilt > 0)
+        return self._last_exact[1]
 
     def _read_grids(self, t: Array) -> Estimate:
         """Return the part of the years on the grids, and its error from the step."""
