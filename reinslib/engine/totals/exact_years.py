@@ -9,8 +9,7 @@ and their transform, which is taken out of the grid.
 """
 
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,32 +19,17 @@ from reinslib.engine.counts.count import Count
 from reinslib.engine.sizes.atoms import Atoms, constant
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.tolerance import Estimate
+from reinslib.engine.totals.kinds import Kinds
 
 # Limit: a short sum costs a look at the long amount for every retention. So many looks are taken
 # at a time, which keeps the arrays to a few MB.
 _LOOKS_AT_A_TIME = 1 << 17
+# Speed: a polynomial is bounded at these moduli, and not evaluated below one where it is negligible.
+_MODULI = np.linspace(0.1, 0.9, 9)
 # Derived: dividing by a probability below this could overflow.
 TOO_RARE = 1e-200
 
 ZERO = constant(0.0)
-
-
-class Kinds(NamedTuple):
-    """A size as up to three kinds of claim, each with its share."""
-
-    top: Part | None  # on the largest amount, if that is heavy, as a layer's total losses are
-    atoms: Part | None  # on any other atom
-    other: Part | None  # all the rest
-
-    @property
-    def present(self) -> list[Part]:
-        """The kinds that there are, in this order."""
-        return [kind for kind in self if kind]
-
-    def filled(self, values: Iterable[Any], missing: Any) -> list[Any]:
-        """Take a value for each kind that is `present`, and return one for each of the three."""
-        given = iter(values)
-        return [next(given) if kind else missing for kind in self]
 
 
 class Pair(NamedTuple):
@@ -62,7 +46,7 @@ class Pair(NamedTuple):
 class Years(NamedTuple):
     """Years that have the same number of `other` claims, and the `pairs` that are their totals."""
 
-    chances: Array  # in row j and column k, of j claims at the top and k on the atoms
+    chances: Array  # in row j and column k, of j round claims and k on the other atoms
     pairs: list[Pair]
     unlisted: float  # the chance of a year with still more on the atoms, or 0 if that is negligible
 
@@ -82,6 +66,7 @@ class ExactYears(NamedTuple):
     all_atoms: Years = NO_YEARS
     one_other: Years = NO_YEARS
     beyond_table: float = 0.0  # the chance of a year with too many claims to be listed at all
+    reach: float = math.inf  # the largest retention at which the lists can be read
 
     def partial_moment(self, t: Array, power: int, upper: bool) -> Estimate:
         """Return these years' part of the upper or the lower partial moment."""
@@ -129,14 +114,12 @@ class ExactTransform(NamedTuple):
 
     def at(self, phis: Array) -> Array | float:
         """Return its values, given a row with the transform of each kind of claim that there is."""
-        top, atoms, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
+        of_round, atoms, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
         out: Array | float = 0.0
         for others, terms in self.tables:
-            of_atoms = terms.T  # the coefficient of each of their powers
-            if len(terms) > 1:
-                of_atoms = of_atoms @ np.vander(top, len(terms), increasing=True).T
-            value = of_atoms[-1]
-            for coefficient in of_atoms[-2::-1]:  # Horner's rule
+            coefficients = _in_rows(terms, of_round)  # one for each power of the atoms
+            value = coefficients[-1]
+            for coefficient in coefficients[-2::-1]:  # Horner's rule
                 value = value * atoms + coefficient
             out = out + (value * other if others else value)
         return out
@@ -198,3 +181,14 @@ def _scaled(chances: Array, radii: Array, log_unit: float, negligible: float) ->
     terms = np.exp(np.log(chances) + j * math.log(radii[0]) + k * math.log(radii[1]) - log_unit)
     matters = ~(terms < negligible / terms.size)
     return terms[: j[matters].max(initial=-1) + 1, : k[matters].max(initial=-1) + 1]
+
+
+def _in_rows(terms: Array, x: Array) -> Array:
+    """Return the sum of terms[j, k] x^j for each k. With many claims, most of the x add nothing."""
+    if len(terms) == 1:
+        return terms.T
+    of_rows, out = terms.sum(axis=1), np.zeros((terms.shape[1], len(x)), dtype=complex)
+    at_most = _MODULI[:, None] ** np.arange(len(terms)) @ of_rows
+    matter = np.abs(x) >= _MODULI[at_most < EPS * of_rows.sum()].max(initial=0.0)
+    out[:, matter] = terms.T @ np.vander(x[matter], len(terms), increasing=True).T
+    return out

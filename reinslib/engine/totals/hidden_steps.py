@@ -16,7 +16,8 @@ from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
 from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Size
-from reinslib.engine.totals.exact_years import ExactYears, Kinds
+from reinslib.engine.totals.exact_years import ExactYears
+from reinslib.engine.totals.kinds import Kinds
 from reinslib.engine.totals.peaks import SEARCHES, peaks
 from reinslib.engine.totals.total import Total
 
@@ -80,7 +81,7 @@ def hidden_steps(
 
 
 def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    if size.is_discrete and not exact.kinds.top:
+    if size.is_discrete and not exact.kinds.round:
         spacings, heights, unsearched = peaks(size, below, closer)
         strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
         return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
@@ -92,24 +93,24 @@ def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unsee
 
 
 def _unseen_by_kind(kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    """The atoms make the steps. A claim at the top only shifts them, and any other blurs them."""
-    (top, atoms, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
+    """The atoms make the steps. A round claim only shifts them, and any other blurs them."""
+    (of_round, atoms, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
     assert atoms
     if all_atoms.unlisted or one_other.unlisted:
         spacings, of_atoms, unsearched = peaks(atoms.size, below, closer)
         # The other kinds have steps of their own, at which nothing is known of the atoms.
         if other:
             spacings = np.append(spacings, peaks(other.size, below).spacings)
-        if top and top.size.high < below:
-            spacings = np.append(spacings, top.size.high)
+        if of_round and (span := of_round.size.span) and span < below:
+            spacings = np.append(spacings, span)
         of_atoms = np.append(of_atoms, np.ones(len(spacings) - len(of_atoms)))
     else:  # two smooth claims blur even the worst staircase enough, so there is no need to search
         spacings, of_atoms, unsearched = np.array([below]), np.ones(1), 0.0
 
     heights = atoms.weight * of_atoms
     groups: list[_Group] = [(of_atoms**all_atoms.fewest_unlisted, all_atoms.unlisted)]
-    if top:
-        heights = heights + top.weight
+    if of_round:
+        heights = heights + of_round.weight
         groups.append((np.ones(len(spacings)), exact.beyond_table))
     if other:
         blur = _blur(other.size, spacings)

@@ -1,44 +1,40 @@
 """Listing the totals of the years that have few claims on atoms.
 
 The sums of k claims on m atoms number about m^k / k!, so a budget soon ends the list. Two things
-carry it further. A year with too many claims is listed as a `Pair` of two shorter sums. And claims
-on a heavy top atom are kept apart: they only shift a sum, so a year may have any number of them.
+carry it further. A year with too many claims is listed as a `Pair` of two shorter sums. And round
+claims (see `kinds`) are kept apart, so that a year may have any number of them.
 """
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
-from reinslib.engine.sizes.atoms import Atoms, constant, merged
+from reinslib.engine.sizes.atoms import Atoms, merged
 from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Part, Size
-from reinslib.engine.totals.exact_years import (
-    NO_YEARS,
-    TOO_RARE,
-    ZERO,
-    ExactYears,
-    Kinds,
-    Pair,
-    Years,
-)
+from reinslib.engine.totals.exact_years import NO_YEARS, TOO_RARE, ZERO, ExactYears, Pair, Years
+from reinslib.engine.totals.kinds import Kinds, take_apart, which_are_round
 
 # Limit: years are listed up to the first of these numbers of claims that leaves out nothing.
 _TABLE_LENGTHS = (64, 256, 2048)
-# Limit: the most sums that are listed beside a smooth claim, since each costs a look at that claim's
-# size for every retention. And the most beside a long sum, at which a look is cheaper.
-_MOST_BESIDE_SMOOTH, _MOST_BESIDE_LONG = 1 << 13, 1 << 15
-# Speed: the top is kept apart from so many other atoms on, if it has so many times their mean chance.
-_MANY, _HEAVY = 8, 5
-# Speed: sums are sorted into one list, which is quick to read, while the tops add so few to it.
+# Limit: the most sums that are listed beside a smooth claim, since each costs a look at that
+# claim's size for every retention. And the most beside a long sum, at which a look is cheaper.
+_MOST_BESIDE_SMOOTH, _MOST_BESIDE_LONG = 1 << 15, 1 << 16
+# Speed: sums are sorted into one list, which is quick to read, while round claims add so few to it.
 _MOST_SHIFTED = 1 << 13
 # Speed: on a lattice, so many multiplications cost as much as sorting in one sum.
 _PRODUCTS_PER_SUM = 100
+# Speed: so many chances of a sum of round claims cost as much.
+_CHANCES_PER_SUM = 2
+
+_NONE_POSSIBLE = NO_YEARS._replace(unlisted=0.0)
 
 
 class _Sums(NamedTuple):
@@ -48,122 +44,139 @@ class _Sums(NamedTuple):
     probabilities: Array
 
 
-def take_apart(size: Size) -> Kinds | None:
-    """Return the kinds of claim, or None if there are no atoms or they go on for ever."""
-    atoms, other = atoms_and_others(size)
-    if not (atoms and isinstance(atoms.size, Atoms)) or atoms.size.tail.mass:
-        return None
-    values, top, rest = atoms.size.values, atoms.size.probabilities[-1], atoms.size.probabilities[:-1]
-    if not size.top_atom or len(rest) < _MANY or top < _HEAVY * rest.mean():
-        return Kinds(None, atoms, other)
-    return Kinds(
-        Part(atoms.weight * top, constant(size.high)),
-        Part(atoms.weight * rest.sum(), Atoms(values[:-1], rest / rest.sum())),
-        other,
-    )
+class Listing:
+    """It lists the years of one count and size, within any budget. Make it by `listing_for`."""
+
+    def __init__(self, count: Count, size: Size, atoms: Part, other: Part | None) -> None:
+        self._count, self._top, self._atoms, self._other = count, size.top_atom, atoms, other
+        self._kinds: dict[bytes, Kinds] = {}  # kept, with all that is learnt about their sizes
+
+    def kinds(self, budget: int = 0, reach: float = math.inf) -> Kinds:
+        """Return the kinds of claim. Without a budget, only a heavy top can count as round."""
+        assert isinstance(size := self._atoms.size, Atoms)
+        finest = math.inf
+        if budget:  # the round claims need a chance for each of their numbers and each sum
+            claims = max(_last_that_matters(chances) for chances in self._table[:2]) + 1
+            finest = claims * min(reach, claims * size.high) / (_CHANCES_PER_SUM * budget)
+        is_round = which_are_round(size, self._top, finest)
+        if (key := is_round.tobytes()) not in self._kinds:
+            self._kinds[key] = take_apart(self._atoms, self._other, is_round)
+        return self._kinds[key]
+
+    def years(self, kinds: Kinds, budget: int, reach: float, longer: bool) -> ExactYears:
+        """Return the years with as many claims on atoms as allow every sum of them to be listed.
+
+        With `longer`, the years without an other claim may have up to twice as many. Sums of round
+        claims beyond `reach` are not told apart, which leaves the probabilities up to there exact.
+        """
+        assert kinds.atoms and isinstance(kinds.atoms.size, Atoms)
+        *of_each, beyond = self._table
+        claims = max(map(_last_that_matters, of_each))
+        sums = list(_sums_of_claims(kinds.atoms.size, claims, budget))
+        shifts = _sums_of_round_claims(kinds.round and kinds.round.size, claims, reach)
+        all_atoms, one_other = (_Table(chances, beyond, kinds, shifts, sums) for chances in of_each)
+        return ExactYears(
+            kinds,
+            all_atoms.by_themselves(budget if longer else 0),
+            one_other.beside(kinds.other.size, budget) if kinds.other else _NONE_POSSIBLE,
+            beyond,
+            reach if kinds.round else math.inf,
+        )
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array, float]:
+        """The chances of n claims on any atom, with no other claim and with one, and of larger n."""
+        atoms, other = self._atoms.weight, self._other.weight if self._other else 0.0
+        for length in _TABLE_LENGTHS:
+            pmf = self._count.thinned_pmf(np.ones(1), length)[0]
+            pmf, beyond = pmf[:-1], pmf[-1] * length * atoms ** (length - 1)
+            if beyond < EPS**2 * pmf[1:].max():  # the years that the table lacks are negligible
+                break
+        n = np.arange(length - 1)
+        all_atoms = np.where(n > 0, pmf[:-1] * atoms**n, 0.0)
+        return all_atoms, pmf[1:] * (n + 1) * atoms**n * other, beyond
 
 
-def listed_years(count: Count, kinds: Kinds, budget: int, longer: bool) -> ExactYears:
-    """Return the years with as many claims on atoms as allow every sum of them to be listed.
-
-    With `longer`, the years without another claim may have up to twice as many.
-    """
-    top, atoms, other = (kind.weight if kind else 0.0 for kind in kinds)
-    for length in _TABLE_LENGTHS:
-        pmf = count.thinned_pmf(np.ones(1), length)[0]
-        pmf, beyond = pmf[:-1], pmf[-1] * length * (top + atoms) ** (length - 1)
-        if beyond < EPS**2 * pmf[1:].max():  # the years that the table lacks are negligible
-            break
-    n = np.arange(length - 1)
-    on_atoms = (top + atoms) ** n  # the chance that n given claims all are
-    all_atoms = _Table(np.where(n > 0, pmf[:-1] * on_atoms, 0.0), beyond, kinds)
-    one_other = _Table(pmf[1:] * (n + 1) * on_atoms * other, beyond, kinds)
-
-    assert kinds.atoms and isinstance(kinds.atoms.size, Atoms)
-    wanted = max(all_atoms.most_claims, one_other.most_claims)
-    sums = list(_sums_of_claims(kinds.atoms.size, wanted, budget))
-    return ExactYears(
-        kinds,
-        _without_other(all_atoms, sums[: all_atoms.most_claims + 1], budget, longer),
-        _beside(kinds.other.size, one_other, sums, budget) if kinds.other else _NONE_POSSIBLE,
-        beyond,
-    )
-
-
-_NONE_POSSIBLE = NO_YEARS._replace(unlisted=0.0)
+def listing_for(count: Count, size: Size) -> Listing | None:
+    """Return None if the size has no atoms, or if they go on for ever."""
+    atoms, other = atoms_and_others(size) if len(size.atoms) else (None, None)
+    if atoms and isinstance(atoms.size, Atoms) and not atoms.size.tail.mass:
+        return Listing(count, size, atoms, other)
+    return None
 
 
 class _Table:
-    """The chances of years with 0, 1, 2, ... claims on any atom, and how those split in two kinds."""
+    """Years with 0, 1, 2, ... claims on any atom, by their `chances`, and the making of `Years`.
 
-    def __init__(self, chances: Array, beyond: float, kinds: Kinds) -> None:
-        self._chances, self._beyond = chances, beyond
-        self.most_claims = _last_that_matters(chances)
-        top, atoms = (kind.weight if kind else 0.0 for kind in kinds[:2])
-        self._lesser = atoms / (top + atoms)  # the chance that such a claim is not at the top
-        self.tops = np.zeros(1)  # what 0, 1, 2, ... claims at the top add up to
-        if kinds.top:
-            self.tops = kinds.top.size.high * np.arange(self.most_claims + 1)
+    A year with j round claims and k on the other atoms has the total shifts[j] + sums[k].
+    """
 
-    def split(self, columns: int) -> Array:
-        """Return in row j and column k the chance of j claims at the top and k on the atoms."""
-        j, k = np.ogrid[: len(self.tops), :columns]
-        of_both = np.append(self._chances[: self.most_claims + 1], np.zeros(columns))[j + k]
+    def __init__(
+        self, chances: Array, beyond: float, kinds: Kinds, shifts: _Sums, sums: list[_Sums]
+    ) -> None:
+        self._chances, self._beyond, self._most = chances, beyond, _last_that_matters(chances)
+        self._shifts, self._sums = shifts, sums[: self._most + 1]
+        self._lengths = np.cumsum([len(values) for values, _ in self._sums])
+        of_round, of_atoms = (kind.weight if kind else 0.0 for kind in kinds[:2])
+        self._odd = of_atoms / (of_round + of_atoms)  # the chance that such a claim is not round
+
+    def by_themselves(self, budget: int) -> Years:
+        """List the short sums as one, and pair each long one with the shifts.
+
+        Years with still more claims are the longest sum beside a short one, within the `budget`.
+        """
+        last, further = len(self._sums) - 1, self._fitting(min(budget, _MOST_BESIDE_LONG)) - 1
+        chances = self._split(min(last + further, self._most) + 1)
+        added = (len(self._shifts.values) - 1) * self._lengths[:last]
+        short = int(np.count_nonzero(added <= _MOST_SHIFTED))
+        as_one = self._mixed(chances[:, :short])
+        pairs = [as_one and Pair(as_one[0], ZERO, as_one[1])]
+        for k in range(short, last + 1):
+            beside = self._mixed(chances[:, k : k + 1] if k < last else chances[:, k:])
+            pairs.append(beside and Pair(*beside, Atoms(*self._sums[k])))
+        return self._years(chances, pairs)
+
+    def beside(self, other: Size, budget: int) -> Years:
+        """Pair the one `other` claim of each year with the sum of its claims on atoms."""
+        chances = self._split(self._fitting(min(budget, _MOST_BESIDE_SMOOTH)))
+        beside = self._mixed(chances)
+        return self._years(chances, [beside and Pair(*beside, other)])
+
+    def _fitting(self, most: int) -> int:
+        """Return how many of the sums make at `most` so many values with the shifts, or else 1."""
+        return max(int(np.count_nonzero(len(self._shifts.values) * self._lengths <= most)), 1)
+
+    def _split(self, columns: int) -> Array:
+        """Return in row j and column k the chance of j round claims and k on the other atoms."""
+        j, k = np.ogrid[: len(self._shifts.probabilities), :columns]
+        of_both = np.where(j + k <= self._most, self._chances.take(j + k, mode="clip"), 0.0)
         log_binomial = special.gammaln(j + k + 1) - special.gammaln(j + 1) - special.gammaln(k + 1)
-        log_shares = special.xlogy(k, self._lesser) + special.xlog1py(j, -self._lesser)
+        log_shares = special.xlogy(k, self._odd) + special.xlog1py(j, -self._odd)
         return of_both * np.exp(log_binomial + log_shares)
 
-    def years(self, chances: Array, pairs: list[Pair | None]) -> Years:
-        """Return the years with these `split` chances, and find the chance of all the others."""
+    def _mixed(self, chances: Array) -> tuple[float, Atoms] | None:
+        """Mix shifts[j] + sums[k] by chances[j, k]. Return the whole chance too, if it counts."""
+        whole = float(chances.sum())
+        if not whole > TOO_RARE:
+            return None
+        values, weights = [], []
+        for of_shifts, own in zip(
+            chances.T / whole @ self._shifts.probabilities, self._sums, strict=False
+        ):
+            values.append(np.add.outer(self._shifts.values, own.values).ravel())
+            weights.append(np.outer(of_shifts, own.probabilities).ravel())
+        return whole, Atoms(*merged(np.concatenate(values), np.concatenate(weights)))
+
+    def _years(self, chances: Array, pairs: list[Pair | None]) -> Years:
+        """Return the years with these split chances, and find the chance of all the others."""
         listed, n = chances.shape[1], np.arange(len(self._chances))
-        has_more = special.bdtrc(listed - 1, n[listed:], self._lesser)
+        has_more = special.bdtrc(listed - 1, n[listed:], self._odd)
         unlisted = float(self._chances[listed:] @ has_more) + self._beyond
-        if listed > self.most_claims and self._beyond <= max(EPS * chances.sum(), TOO_RARE):
+        if listed > self._most and self._beyond <= max(EPS * chances.sum(), TOO_RARE):
             unlisted = 0.0
         if not any(pairs):
             return NO_YEARS._replace(unlisted=unlisted)
         return Years(chances, [pair for pair in pairs if pair], unlisted)
-
-
-def _without_other(table: _Table, sums: list[_Sums], budget: int, longer: bool) -> Years:
-    """List the short sums as one. Pair each long one with the tops, and the last with short sums."""
-    last, lengths = len(sums) - 1, np.cumsum([len(values) for values, _ in sums])
-    extra = _fitting(table, sums, _MOST_BESIDE_LONG, budget) - 1 if longer else 0
-    chances = table.split(min(last + max(extra, 0), table.most_claims) + 1)
-
-    short = int(np.searchsorted((len(table.tops) - 1) * lengths[:last], _MOST_SHIFTED, "right"))
-    as_one = _mixed(chances[:, :short], table.tops, sums)
-    pairs = [as_one and Pair(as_one[0], ZERO, as_one[1])]
-    for k in range(short, last + 1):
-        beside = _mixed(chances[:, k : k + 1] if k < last else chances[:, k:], table.tops, sums)
-        pairs.append(beside and Pair(*beside, Atoms(*sums[k])))
-    return table.years(chances, pairs)
-
-
-def _beside(other: Size, table: _Table, sums: list[_Sums], budget: int) -> Years:
-    """Pair the one `other` claim of each year with the sum of its claims on atoms."""
-    columns = _fitting(table, sums[: table.most_claims + 1], _MOST_BESIDE_SMOOTH, budget)
-    chances = table.split(max(columns, 1))
-    beside = _mixed(chances, table.tops, sums)
-    return table.years(chances, [beside and Pair(*beside, other)])
-
-
-def _fitting(table: _Table, sums: list[_Sums], most: int, budget: int) -> int:
-    """Return how many `sums` have at `most` so many values, and fit the budget with the tops too."""
-    lengths = np.cumsum([len(values) for values, _ in sums])
-    return int(np.count_nonzero((lengths <= most) & ((len(table.tops) - 1) * lengths <= budget)))
-
-
-def _mixed(chances: Array, tops: Array, sums: list[_Sums]) -> tuple[float, Atoms] | None:
-    """Mix tops[j] + sums[k] by chances[j, k]. Return the whole chance too, unless it is too small."""
-    whole = math.fsum(chances.ravel())
-    if not whole > TOO_RARE:
-        return None
-    values, weights = [], []
-    for of_tops, (own_values, probabilities) in zip(chances.T / whole, sums, strict=False):
-        values.append(np.add.outer(tops, own_values).ravel())
-        weights.append(np.outer(of_tops, probabilities).ravel())
-    return whole, Atoms(*merged(np.concatenate(values), np.concatenate(weights)))
 
 
 def _last_that_matters(chances: Array) -> int:
@@ -197,3 +210,24 @@ def _sums_of_claims(size: Atoms, claims: int, budget: int) -> Iterator[_Sums]:
         else:
             values = np.add.outer(size.values, values).ravel()
             values, weights = merged(values, np.outer(size.probabilities, weights).ravel())
+
+
+def _sums_of_round_claims(size: Size | None, claims: int, reach: float) -> _Sums:
+    """Return the points of their lattice, and in row j their probabilities for j claims.
+
+    The last point stands for all that lie beyond `reach`.
+    """
+    if size is None:
+        return _Sums(np.zeros(1), np.ones((1, 1)))
+    assert isinstance(size, Atoms) and size.span
+    last = int(min(reach, claims * size.high) / size.span) + 1
+    steps = np.rint(size.values / size.span).astype(int)
+    points, which = np.indices((last + 1, len(steps))).reshape(2, -1)
+    one_more = sparse.csr_array(
+        (size.probabilities[which], (np.minimum(points + steps[which], last), points))
+    )
+    probabilities = np.zeros((claims + 1, last + 1))
+    probabilities[0, 0] = 1.0
+    for j in range(claims):
+        probabilities[j + 1] = one_more @ probabilities[j]
+    return _Sums(size.span * np.arange(last + 1), probabilities)

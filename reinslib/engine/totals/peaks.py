@@ -34,6 +34,8 @@ _PADDING, _CELLS_PER_WAVE, _HEIGHT_OVER_SAMPLE = 4, 4, 1.15
 # Margin ("peaks of the real part"): nearly constant claims have a modulus that only falls. Their
 # peaks show in the real part, and count while the modulus is above this.
 _LEAST_HEIGHT = 0.3
+# Speed: atoms are transformed in single precision. Its rounding can add a peak, but hides none.
+_PRECISION = np.float32
 # Speed: peaks are collected into so many bands of frequency, each with its highest.
 _BANDS = 40
 # Derived: a rise below this is the rounding of the FFT.
@@ -82,7 +84,7 @@ def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
     step, masses = end / (cells - 2), -np.diff(size.knot_sf, prepend=1.0)
     places = np.rint(np.minimum(size.knots / step, cells)).astype(int)
     sums = np.bincount(places, masses, cells + 1)
-    return sums[:cells], step, sums[cells] + size.knot_sf[-1]
+    return sums[:cells].astype(_PRECISION), step, sums[cells] + size.knot_sf[-1]
 
 
 def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array, Array]:
@@ -104,9 +106,9 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
     sample = np.bincount(
         np.rint((amounts[window] - amounts[first]) / step).astype(int), masses[window]
     )
-    modulus = np.abs(fft.rfft(sample, n)[: n // _CELLS_PER_WAVE])
+    modulus = np.abs(fft.rfft(sample.astype(_PRECISION), n)[: n // _CELLS_PER_WAVE])
     bands = _bands(max(int(n * step / coarsest), 1), len(modulus))
-    own = np.minimum(_HEIGHT_OVER_SAMPLE * np.maximum.reduceat(modulus, bands), share)
+    own = np.minimum(_HEIGHT_OVER_SAMPLE * np.maximum.reduceat(modulus, bands).astype(float), share)
     spacings = np.append(np.minimum(n * step / bands, coarsest), _CELLS_PER_WAVE * step)
     if bands[0] == 1:  # the window may be shorter than the coarsest wave
         spacings[0], own[0] = coarsest, share
@@ -144,7 +146,7 @@ def _peaks_of_sample(masses: Array, step: float, beyond: float) -> tuple[Array, 
     modulus = np.abs(phi)
     is_peak = _is_local_maximum(modulus) | (_is_local_maximum(phi.real) & (modulus > _LEAST_HEIGHT))
     bands = _bands(1, len(phi))
-    highest = np.maximum.reduceat(np.where(is_peak, modulus, 0.0), bands)
+    highest = np.maximum.reduceat(modulus * is_peak, bands).astype(float)
     heights = np.minimum(_HEIGHT_OVER_SAMPLE * highest + beyond, 1.0)
     return n * step / bands[highest > 0], heights[highest > 0]
 

@@ -16,6 +16,9 @@ _RETENTIONS_SAMPLED = 6
 # Speed: capping puts an atom into the size. A grid that felt it at the largest retention would have
 # to be very fine.
 _CAP_OVER_RETENTION = 1.25
+# Speed: a transform is read a little past its largest retention, where the search for a quantile
+# may ask next.
+PAST_TOP = 1.02
 # Speed: a first guess of how small a value may turn out, as a share of P(some claim). Claims are
 # capped where they are too rare to matter to that. If it is smaller still, the cap is raised.
 _SMALL_VALUE = 1e-12

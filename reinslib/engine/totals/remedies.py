@@ -13,15 +13,16 @@ When all three are spent, it is judged whether any grid will do.
 
 import math
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
 from reinslib.accuracy import EPS
 from reinslib.checks import Array
-from reinslib.engine.totals.exact_years import ExactYears, Kinds, no_years, single_claims
-from reinslib.engine.totals.listing import listed_years, take_apart
-from reinslib.engine.totals.plan import Plan
+from reinslib.engine.sizes.atoms import Atoms
+from reinslib.engine.totals.exact_years import ExactYears, no_years, single_claims
+from reinslib.engine.totals.kinds import Kinds
+from reinslib.engine.totals.listing import listing_for
+from reinslib.engine.totals.plan import PAST_TOP, Plan
 from reinslib.engine.totals.round_amounts import TooMany, split
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
@@ -35,7 +36,9 @@ _ROUND_AMOUNTS_FROM = 1 << 15
 # Speed: each is spent once grids have failed at this share of as many points, at a like cost.
 _BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
 # Speed: a longer listing reaches up to so many times the claims.
-_LONGER_REACH = 3
+_MORE_CLAIMS = 3
+# Speed: sums of round claims are listed this far beyond the retention, for the sake of later plans.
+_REACH_OVER_TOP = 1.5
 # Speed: each of these gives a bound on the chance of few claims, and the least is taken.
 _DISCOUNTS = 2.0 ** -np.arange(0, 6, 1 / 2)
 
@@ -50,6 +53,7 @@ class Remedies:
         self._total, self._size, self._only_lattice = total, total.size, only_lattice
         self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
         self._tries_round_amounts: bool | None = None  # None until grids have failed
+        self._listing = listing_for(total.count, total.size)
         # By the power of the partial moment: the years that are listed, and the budget spent.
         self._listed: dict[int, ExactYears] = {}
         self._budgets = dict.fromkeys(range(3), 0)
@@ -94,10 +98,6 @@ class Remedies:
         has_no_lattice = self._lattice_points(failed.plan) > MOST_POINTS
         return bool(is_late and len(self._size.atoms) and has_no_lattice)
 
-    @cached_property
-    def _kinds(self) -> Kinds | None:
-        return take_apart(self._size) if len(self._size.atoms) else None
-
     def _lattice_points(self, plan: Plan) -> float:
         span = self._size.span
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
@@ -109,33 +109,46 @@ class Remedies:
         """
         size, power = self._size, plan.chernoff.power
         if power not in self._listed:
+            kinds = self._listing and self._listing.kinds()
             lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _BUDGETS[0]
-            if lists_at_most_pairs and self._chance_of_few(plan, 2) < EPS:
+            if lists_at_most_pairs and self._chance_of_few(plan, kinds, 2) < EPS:
                 return no_years(size)
-            if len(size.atoms) > bool(size.top_atom and power):
-                self._list(power, _BUDGETS[0])
-        return self._listed.get(power) or single_claims(self._total.count, size)
+            if not kinds or len(size.atoms) <= bool(size.top_atom and power):
+                return single_claims(self._total.count, size)
+            self._list(plan, _BUDGETS[0])
+        elif self._listed[power].reach < plan.top * PAST_TOP:
+            self._list(plan, self._budgets[power])
+        return self._listed[power]
 
     def _list_more(self, failed: Transform) -> bool:
         """Spend the largest budget that is due, and tell whether that listed more years."""
         plan, power = failed.plan, failed.plan.chernoff.power
-        before = self._listed.get(power) or no_years(self._size)
         affordable = failed.points / _GRID_OVER_BUDGET
         due = [budget for budget in _BUDGETS if self._budgets[power] < budget <= affordable]
-        if not due or not self._matter(failed, _LONGER_REACH * before.all_atoms.fewest_unlisted):
+        if not due or not self._listing:
             return False
-        is_first = power not in self._listed
-        self._list(power, due[-1])
-        after = self._listed.get(power)
-        return after is not None and (is_first or _claims_listed(after) > _claims_listed(before))
+        before = self._listed.get(power) or no_years(self._size)
+        claims = _MORE_CLAIMS * before.all_atoms.fewest_unlisted
+        if not self._matter(failed, self._kinds(plan, due[-1]), claims):
+            return False
+        self._list(plan, due[-1])
+        after = self._listed[power]
+        return after.kinds is not before.kinds or _claims_listed(after) > _claims_listed(before)
 
-    def _list(self, power: int, budget: int) -> None:
+    def _kinds(self, plan: Plan, budget: int) -> Kinds:
+        """Round amounts are looked for only once a grid has failed."""
+        assert self._listing
+        return self._listing.kinds(budget if budget > _BUDGETS[0] else 0, _reach(plan))
+
+    def _list(self, plan: Plan, budget: int) -> None:
         """Only jumps, and only those that have defeated a grid, call for the `longer` years."""
+        assert self._listing
+        power = plan.chernoff.power
         self._budgets[power], longer = budget, power == 0 and budget > _BUDGETS[0]
-        if self._kinds:
-            self._listed[power] = listed_years(self._total.count, self._kinds, budget, longer)
+        kinds = self._kinds(plan, budget)
+        self._listed[power] = self._listing.years(kinds, budget, _reach(plan), longer)
 
-    def _matter(self, failed: Transform, claims: int) -> bool:
+    def _matter(self, failed: Transform, kinds: Kinds, claims: int) -> bool:
         """Tell whether the years with at most so many `claims` could be what the grid fails on.
 
         A grid misplaces a year by about a step. So it gets a probability wrong by at most that
@@ -143,18 +156,25 @@ class Remedies:
         """
         plan = failed.plan
         misplaced = abs(plan.tilt * failed.step) ** plan.chernoff.power
-        return plan.bound * self._chance_of_few(plan, claims) * misplaced > plan.error
+        return plan.bound * self._chance_of_few(plan, kinds, claims) * misplaced > plan.error
 
-    def _chance_of_few(self, plan: Plan, k: int) -> float:
-        """Bound the chance, under the plan's tilt, of at most k claims besides those at a heavy top.
+    def _chance_of_few(self, plan: Plan, kinds: Kinds | None, k: int) -> float:
+        """Bound the chance, under the plan's tilt, of at most k claims that are not round.
 
         If they number M, that chance is at most the mean of s^(M - k), for any s up to 1.
         """
-        chernoff, top = plan.chernoff, self._kinds and self._kinds.top
-        of_top = top.weight * math.exp(plan.tilt * chernoff.cap) if top else 0.0
-        u = of_top + _DISCOUNTS * (1 + chernoff.u[plan.row] - of_top) - 1
+        chernoff, of_round = plan.chernoff, 0.0  # their part of one claim's generating function
+        if kinds and kinds.round and isinstance(size := kinds.round.size, Atoms):
+            tilted = np.exp(plan.tilt * np.minimum(size.values, chernoff.cap))
+            of_round = kinds.round.weight * size.probabilities @ tilted
+        u = of_round + _DISCOUNTS * (1 + chernoff.u[plan.row] - of_round) - 1
         log_means = self._total.count.log_pgf(u) - chernoff.log_mgf[plan.row]
         return float(np.exp(np.min(log_means - k * np.log(_DISCOUNTS))))
+
+
+def _reach(plan: Plan) -> float:
+    """A probability does not ask how far a total exceeds the retention. The other powers do."""
+    return math.inf if plan.chernoff.power else _REACH_OVER_TOP * plan.top
 
 
 def _claims_listed(exact: ExactYears) -> int:

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine import complex_math
 from reinslib.engine.counts.count import Count
@@ -23,10 +22,9 @@ from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals import discretise
 from reinslib.engine.totals.discretise import Interpolation
 from reinslib.engine.totals.grid import past_rounding, read_sums
+from reinslib.engine.totals.kinds import is_multiple, round_spans
 from reinslib.engine.totals.plan import Plan
 
-# Limit: round amounts are multiples of one of these numbers, times a power of ten.
-_ROUND = (1, 2, 2.5, 5)
 # Limit: with more odd amounts, their sums are too many. These others keep the work to about
 # 100 MB: the points in z times those in w, and the sums that are formed.
 _MOST_ODD, _MOST_POINTS, _MOST_SUMS = 12, 1 << 21, 1 << 22
@@ -52,13 +50,12 @@ def split(size: Size, plan: Plan) -> Split | None:
     if not isinstance(size, Atoms) or size.tail.mass:
         return None
     finest = plan.period * _FIRST_ODD_CLAIMS / _MOST_POINTS
-    powers = 10.0 ** np.arange(math.floor(math.log10(finest)), math.log10(size.high) + 1)
     amounts, chances = merged(np.minimum(size.values, plan.chernoff.cap), size.probabilities)
     best = None
-    for span in [span for span in np.outer(powers, _ROUND).ravel() if span >= finest]:
-        is_round = np.abs(amounts / span - np.round(amounts / span)) <= SAME_AMOUNT * amounts / span
+    for span in round_spans(finest, size.high):
+        is_round = is_multiple(amounts, span)
         if (~is_round).sum() <= (_MOST_ODD if best is None else (~best.is_round).sum()):
-            best = Split(float(span), amounts, chances, is_round)
+            best = Split(span, amounts, chances, is_round)
     return best
 
 

@@ -13,15 +13,14 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
-from reinslib.engine.totals.plan import Request, make_plan
+from reinslib.engine.totals.plan import PAST_TOP, Request, make_plan
 from reinslib.engine.totals.remedies import Remedies
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import Transform
 
 # Speed: a transform serves retentions down to its largest over this. Smaller ones need a finer
-# step, and are cheaper on a shorter grid of their own. It is also read a little past its largest,
-# where the search for a quantile may ask next.
-_RETENTION_RANGE, _PAST_TOP = 8, 1.02
+# step, and are cheaper on a shorter grid of their own.
+_RETENTION_RANGE = 8
 # Speed: a grid of this many points takes a millisecond. It is worth keeping for the next call.
 _CHEAP = 1 << 15
 _TRANSFORMS_KEPT = 7
@@ -120,7 +119,7 @@ class Tails:
         progress.plan_error[:], progress.step_error[:] = math.inf, 0.0
         top, shows_upper = transform.plan.top, transform.plan.tilt > 0
         i = progress.unfinished()
-        i = i[(t[i] <= top * _PAST_TOP) & (t[i] >= top / _RETENTION_RANGE)]
+        i = i[(t[i] <= top * PAST_TOP) & (t[i] >= top / _RETENTION_RANGE)]
         if not len(i) or (shows_upper and not upper):
             return
         whole = self.total.whole_moment(t[i], power) if upper and not shows_upper else None
