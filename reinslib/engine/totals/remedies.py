@@ -30,11 +30,9 @@ from reinslib.engine.totals.transform import MOST_POINTS, Transform
 # Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
 # used when grids have failed at a 32nd of its length, since halving would soon cost as much.
 _LATTICE_AT_ONCE, _LATTICE_OVER_GRID = 1 << 20, 32
-# Speed: round amounts are tried when grids have failed at so many points.
-_ROUND_AMOUNTS_FROM = 1 << 15
 # Limit: the budgets for listing sums of atoms. The first takes a millisecond, and the last 100 MB.
-# Speed: each is spent once grids have failed at this share of as many points, at a like cost.
-_BUDGETS, _GRID_OVER_BUDGET = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 1 / 16
+# Speed: a budget is spent once grids have failed that cost as much, at so many sums a point.
+_BUDGETS, _BUDGET_PER_POINT = (1 << 13, 1 << 16, 1 << 20, 1 << 22), 16
 # Speed: a longer listing reaches up to so many times the claims.
 _MORE_CLAIMS = 3
 # Speed: sums of round claims are listed this far beyond the retention, for the sake of later plans.
@@ -52,7 +50,8 @@ class Remedies:
     def __init__(self, total: Total, only_lattice: bool) -> None:
         self._total, self._size, self._only_lattice = total, total.size, only_lattice
         self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
-        self._tries_round_amounts: bool | None = None  # None until grids have failed
+        # The largest budget that round amounts were tried with, and the same while it suffices.
+        self._tried_for_round_amounts = self._budget_for_round_amounts = 0
         self._listing = listing_for(total.count, total.size)
         # By the power of the partial moment: the years that are listed, and the budget spent.
         self._listed: dict[int, ExactYears] = {}
@@ -71,36 +70,43 @@ class Remedies:
             return Transform(total, plan, no_years(size), on_lattice=True)
         if self._only_lattice:
             return None
-        if self._tries_round_amounts and (round_amounts := split(size, plan)):
-            with suppress(TooMany):
-                return Transform(total, plan, no_years(size), round_amounts=round_amounts)
-            self._tries_round_amounts = False
-        return Transform(total, plan, self._exact_years(plan))
+        return self._on_round_amounts(plan) or Transform(total, plan, self._exact_years(plan))
 
     def turn_to_next(self, failed: Transform) -> bool:
         """Turn to the next remedy if one is due, and tell whether there was one."""
-        size, plan, points = self._size, failed.plan, failed.points
-        if not len(size.atoms) or points < _GRID_OVER_BUDGET * _BUDGETS[1]:
+        plan, points = failed.plan, failed.points
+        affordable = [budget for budget in _BUDGETS[1:] if budget <= _BUDGET_PER_POINT * points]
+        if not len(self._size.atoms) or not affordable:
             return False
-        affordable = min(_LATTICE_OVER_GRID * points, MOST_POINTS)
-        if self._longest_lattice < self._lattice_points(plan) <= affordable:
+        longest = min(_LATTICE_OVER_GRID * points, MOST_POINTS)
+        if self._longest_lattice < self._lattice_points(plan) <= longest:
             self._longest_lattice = MOST_POINTS
             return True
-        is_due = self._tries_round_amounts is None and points >= _ROUND_AMOUNTS_FROM
-        if is_due and split(size, plan):
-            self._tries_round_amounts = True
-            return True
-        return self._list_more(failed)
+        if (budget := affordable[-1]) > self._tried_for_round_amounts:
+            self._tried_for_round_amounts = self._budget_for_round_amounts = budget
+            if self._on_round_amounts(plan):
+                return True
+        return budget > self._budgets[plan.chernoff.power] and self._list_more(failed, budget)
 
     def are_spent(self, failed: Transform) -> bool:
         """Tell whether the size has atoms, and nothing is left to try for them but a finer step."""
-        is_late = failed.points >= _GRID_OVER_BUDGET * _BUDGETS[-1]
+        is_late = _BUDGET_PER_POINT * failed.points >= _BUDGETS[-1]
         has_no_lattice = self._lattice_points(failed.plan) > MOST_POINTS
         return bool(is_late and len(self._size.atoms) and has_no_lattice)
 
     def _lattice_points(self, plan: Plan) -> float:
         span = self._size.span
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
+
+    def _on_round_amounts(self, plan: Plan) -> Transform | None:
+        """Return a transform on their lattice, if that has been turned to and the budget suffices."""
+        budget = self._budget_for_round_amounts
+        if budget and (round_amounts := split(self._size, plan, budget)):
+            with suppress(TooMany):
+                exact = no_years(self._size)
+                return Transform(self._total, plan, exact, round_amounts=round_amounts)
+        self._budget_for_round_amounts = 0
+        return None
 
     def _exact_years(self, plan: Plan) -> ExactYears:
         """List a few sums at once, unless the one atom is at the top and makes mere kinks.
@@ -120,18 +126,16 @@ class Remedies:
             self._list(plan, self._budgets[power])
         return self._listed[power]
 
-    def _list_more(self, failed: Transform) -> bool:
-        """Spend the largest budget that is due, and tell whether that listed more years."""
+    def _list_more(self, failed: Transform, budget: int) -> bool:
+        """Spend the budget if that can help, and tell whether it listed more years."""
         plan, power = failed.plan, failed.plan.chernoff.power
-        affordable = failed.points / _GRID_OVER_BUDGET
-        due = [budget for budget in _BUDGETS if self._budgets[power] < budget <= affordable]
-        if not due or not self._listing:
+        if not self._listing:
             return False
         before = self._listed.get(power) or no_years(self._size)
         claims = _MORE_CLAIMS * before.all_atoms.fewest_unlisted
-        if not self._matter(failed, self._kinds(plan, due[-1]), claims):
+        if not self._matter(failed, self._kinds(plan, budget), claims):
             return False
-        self._list(plan, due[-1])
+        self._list(plan, budget)
         after = self._listed[power]
         return after.kinds is not before.kinds or _claims_listed(after) > _claims_listed(before)
 

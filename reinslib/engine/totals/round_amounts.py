@@ -25,9 +25,10 @@ from reinslib.engine.totals.grid import past_rounding, read_sums
 from reinslib.engine.totals.kinds import is_multiple, round_spans
 from reinslib.engine.totals.plan import Plan
 
-# Limit: with more odd amounts, their sums are too many. These others keep the work to about
-# 100 MB: the points in z times those in w, and the sums that are formed.
-_MOST_ODD, _MOST_POINTS, _MOST_SUMS = 12, 1 << 21, 1 << 22
+# Limit: with more odd amounts, their sums are too many.
+_MOST_ODD = 12
+# Speed: a point in z and w costs as much of the budget as so many sums of odd amounts.
+_SUMS_PER_POINT = 2
 # Speed: the points in w start with so many, and double.
 _FIRST_ODD_CLAIMS = 16
 # Speed: so many retentions times sums are read at a time.
@@ -43,19 +44,20 @@ class Split(NamedTuple):
     amounts: Array
     chances: Array
     is_round: Array
+    budget: int  # the most sums of odd amounts that may be formed
 
 
-def split(size: Size, plan: Plan) -> Split | None:
+def split(size: Size, plan: Plan, budget: int) -> Split | None:
     """Return the split with the fewest odd amounts whose lattice is affordable, if there is one."""
     if not isinstance(size, Atoms) or size.tail.mass:
         return None
-    finest = plan.period * _FIRST_ODD_CLAIMS / _MOST_POINTS
+    finest = plan.period * _FIRST_ODD_CLAIMS * _SUMS_PER_POINT / budget
     amounts, chances = merged(np.minimum(size.values, plan.chernoff.cap), size.probabilities)
     best = None
     for span in round_spans(finest, size.high):
         is_round = is_multiple(amounts, span)
         if (~is_round).sum() <= (_MOST_ODD if best is None else (~best.is_round).sum()):
-            best = Split(span, amounts, chances, is_round)
+            best = Split(span, amounts, chances, is_round, budget)
     return best
 
 
@@ -71,7 +73,7 @@ class RoundGrid:
     """
 
     def __init__(self, count: Count, claims: Split, plan: Plan, n: int, negligible: float) -> None:
-        self.step, self.n = claims.span, n
+        self.step, self.n, self._budget = claims.span, n, claims.budget
         self._tilt, self._power = plan.tilt * claims.span, plan.chernoff.power
         is_round, grown = claims.is_round, claims.chances * np.expm1(plan.tilt * claims.amounts)
         self.claim_mgf_less_one = float(grown.sum())
@@ -122,7 +124,7 @@ class RoundGrid:
             if self.left_out <= max(negligible, points * _NOISE) and 2 * mean < points:
                 return chances
             points *= 2
-            if points * self.n > _MOST_POINTS:
+            if _SUMS_PER_POINT * points * self.n > self._budget:
                 raise TooMany
 
     def _mean_odd_claims(self, count: Count, weight: float) -> float:
@@ -140,7 +142,7 @@ class RoundGrid:
             formed += len(sums) * len(odd)
             # The lists hardly shrink while their years are this likely, so the end is in sight.
             to_come = max(np.count_nonzero(at_least > math.sqrt(negligible)) - len(listed) - 1, 0)
-            if formed + to_come * len(sums) * len(odd) > _MOST_SUMS:
+            if formed + to_come * len(sums) * len(odd) > self._budget:
                 raise TooMany
             if reached <= negligible or not len(sums) or not len(odd):
                 self.left_out += reached
