@@ -15,6 +15,8 @@ ALWAYS_REACHED = {
     "busy smooth layers": 8,
     "many irregular amounts": 6,
     "round and odd amounts": 6,
+    "heaped amounts": 6,
+    "heaped and smooth": 6,
     "rough layers": 40,
     "nestings": 60,
     "two nested claims": 60,

@@ -6,7 +6,18 @@ A sweep turns a seed into a few trials. The test suite runs the first seeds of e
 
 from functools import partial
 
-from sweeps import composed, estimates, families, listed, ordered, renewal, terms, totals, treaties
+from sweeps import (
+    composed,
+    estimates,
+    families,
+    heaped,
+    listed,
+    ordered,
+    renewal,
+    terms,
+    totals,
+    treaties,
+)
 
 SWEEPS = {
     "totals": totals.closed_forms,
@@ -23,6 +34,8 @@ SWEEPS = {
     "busy smooth layers": partial(treaties.smooth_layers, claims=(6, 80)),
     "many irregular amounts": listed.many_irregular,
     "round and odd amounts": listed.round_and_odd,
+    "heaped amounts": heaped.only_atoms,
+    "heaped and smooth": heaped.beside_smooth,
     "nestings": composed.nestings,
     "two nested claims": composed.two_claims,
     "body and tail": composed.body_and_tail,

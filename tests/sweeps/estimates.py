@@ -27,13 +27,13 @@ from sweeps.trials import Trial, any_count, log_uniform, near
 TRUTH_RTOL = 1e-11
 
 
-def estimated(count, size, t, power, truth, rtol):
+def estimated(count, size, t, power, truth, rtol, truth_rtol=TRUTH_RTOL):
     def compute():
         tails = Tails(Total(as_count(count), as_size(size)))
         return tails.estimate(t, power, True, Tolerance(rtol))
 
     def holds(found):
-        return (np.abs(found.value - truth) <= found.error + TRUTH_RTOL * np.array(truth)).all()
+        return (np.abs(found.value - truth) <= found.error + truth_rtol * np.array(truth)).all()
 
     return Trial(f"{rl.Aggregate(count, size, rtol)}, power {power} at {t}", compute, holds)
 

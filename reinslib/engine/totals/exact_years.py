@@ -24,7 +24,7 @@ from reinslib.engine.totals.kinds import Kinds
 # Limit: a short sum costs a look at the long amount for every retention. So many looks are taken
 # at a time, which keeps the arrays to a few MB.
 _LOOKS_AT_A_TIME = 1 << 17
-# Speed: a polynomial is bounded at these moduli, and not evaluated below one where it is negligible.
+# Speed: a polynomial is bounded at these moduli, and skipped below one at which it is negligible.
 _MODULI = np.linspace(0.1, 0.9, 9)
 # Derived: dividing by a probability below this could overflow.
 TOO_RARE = 1e-200
@@ -176,11 +176,11 @@ def _of_short_beyond(short: Atoms, long: Size, t: Array, chance: Array, power: i
 
 
 def _scaled(chances: Array, radii: Array, log_unit: float, negligible: float) -> Array:
-    """Return the terms of an `ExactTransform`, but for last rows and columns that are negligible."""
-    j, k = np.indices(chances.shape)
+    """Return the terms of an `ExactTransform`, without negligible last rows and columns."""
+    j, k = np.ogrid[: chances.shape[0], : chances.shape[1]]
     terms = np.exp(np.log(chances) + j * math.log(radii[0]) + k * math.log(radii[1]) - log_unit)
-    matters = ~(terms < negligible / terms.size)
-    return terms[: j[matters].max(initial=-1) + 1, : k[matters].max(initial=-1) + 1]
+    rows, columns = np.nonzero(~(terms < negligible / terms.size))
+    return terms[: rows.max(initial=-1) + 1, : columns.max(initial=-1) + 1]
 
 
 def _in_rows(terms: Array, x: Array) -> Array:

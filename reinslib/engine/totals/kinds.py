@@ -7,7 +7,7 @@ multiples of the limit.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,21 +56,31 @@ def is_multiple(amounts: Array, span: float) -> Array:
     return np.abs(steps - np.round(steps)) <= SAME_AMOUNT * steps
 
 
-def which_are_round(atoms: Atoms, top: float | None, finest: float) -> Array:
-    """Choose a heavy `top`, or the multiples of a round number from `finest` on, or no atoms."""
-    chances, chosen = atoms.probabilities, np.zeros(len(atoms.values), dtype=bool)
-    if top and len(chances) > _MANY and chances[-1] >= _HEAVY * chances[:-1].mean():
-        chosen[-1] = True
-    for span in round_spans(finest, atoms.high)[::-1] if finest < atoms.high else []:
+def heavy_top(atoms: Atoms, top: float | None) -> float | None:
+    """Return the size's `top` atom if it is worth keeping apart from the other atoms."""
+    others, own = atoms.probabilities[:-1], atoms.probabilities[-1]
+    return top if len(others) >= _MANY and own >= _HEAVY * others.mean() else None
+
+
+def best_span(
+    atoms: Atoms, first: float | None, finest: float, affords: Callable[[float, int], bool]
+) -> float | None:
+    """Return the span of a lattice that leaves clearly fewer claims odd than the `first` does.
+
+    `affords` tells whether a span may be taken, given how many of the amounts lie on it.
+    """
+    best, odd = first, atoms.probabilities[:-1].sum() if first else 1.0
+    for span in round_spans(finest, atoms.high)[::-1]:
         is_round = is_multiple(atoms.values, span)
-        if 0 < chances[~is_round].sum() <= _STILL_ODD * chances[~chosen].sum():
-            chosen = is_round
-    return chosen
+        still_odd = atoms.probabilities[~is_round].sum()
+        if 0 < still_odd <= _STILL_ODD * odd and affords(span, int(is_round.sum())):
+            best, odd = span, still_odd
+    return best
 
 
-def take_apart(atoms: Part, other: Part | None, is_round: Array) -> Kinds:
-    """Return the kinds of claim, given which of the `atoms` are round."""
-    if not is_round.any():
+def take_apart(atoms: Part, other: Part | None, span: float | None) -> Kinds:
+    """Return the kinds of claim, of which the round ones are the multiples of `span`."""
+    if span is None:
         return Kinds(None, atoms, other)
     assert isinstance(atoms.size, Atoms)
     values, chances = atoms.size.values, atoms.size.probabilities
@@ -79,4 +89,7 @@ def take_apart(atoms: Part, other: Part | None, is_round: Array) -> Kinds:
         share = float(chances[which].sum())
         return Part(atoms.weight * share, Atoms(values[which], chances[which] / share))
 
-    return Kinds(part(is_round), part(~is_round), other)
+    is_round = is_multiple(values, span)
+    of_round = part(is_round)
+    of_round.size.span = span  # the size's own search might miss it, by rounding or by its length
+    return Kinds(of_round, part(~is_round), other)

@@ -8,6 +8,7 @@ claims (see `kinds`) are kept apart, so that a year may have any number of them.
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from reinslib.engine.sizes.atoms import Atoms, merged
 from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.totals.exact_years import NO_YEARS, TOO_RARE, ZERO, ExactYears, Pair, Years
-from reinslib.engine.totals.kinds import Kinds, take_apart, which_are_round
+from reinslib.engine.totals.kinds import Kinds, best_span, heavy_top, take_apart
 
 # Limit: years are listed up to the first of these numbers of claims that leaves out nothing.
 _TABLE_LENGTHS = (64, 256, 2048)
@@ -29,10 +30,9 @@ _TABLE_LENGTHS = (64, 256, 2048)
 _MOST_BESIDE_SMOOTH, _MOST_BESIDE_LONG = 1 << 15, 1 << 16
 # Speed: sums are sorted into one list, which is quick to read, while round claims add so few to it.
 _MOST_SHIFTED = 1 << 13
-# Speed: on a lattice, so many multiplications cost as much as sorting in one sum.
-_PRODUCTS_PER_SUM = 100
-# Speed: so many chances of a sum of round claims cost as much.
-_CHANCES_PER_SUM = 2
+# Speed: on a lattice, so many multiplications cost as much as sorting in one sum, and so many as
+# storing one number.
+_PRODUCTS_PER_SUM, _PRODUCTS_TO_STORE = 100, 10
 
 _NONE_POSSIBLE = NO_YEARS._replace(unlisted=0.0)
 
@@ -48,20 +48,18 @@ class Listing:
     """It lists the years of one count and size, within any budget. Make it by `listing_for`."""
 
     def __init__(self, count: Count, size: Size, atoms: Part, other: Part | None) -> None:
-        self._count, self._top, self._atoms, self._other = count, size.top_atom, atoms, other
-        self._kinds: dict[bytes, Kinds] = {}  # kept, with all that is learnt about their sizes
+        assert isinstance(atoms.size, Atoms)
+        self._count, self._atoms, self._other = count, atoms, other
+        self._amounts, self._top = atoms.size, heavy_top(atoms.size, size.top_atom)
+        # By the span of the round claims. They are kept, with all that is learnt about their sizes.
+        self._kinds: dict[float | None, Kinds] = {}
 
     def kinds(self, budget: int = 0, reach: float = math.inf) -> Kinds:
         """Return the kinds of claim. Without a budget, only a heavy top can count as round."""
-        assert isinstance(size := self._atoms.size, Atoms)
-        finest = math.inf
-        if budget:  # the round claims need a chance for each of their numbers and each sum
-            claims = max(_last_that_matters(chances) for chances in self._table[:2]) + 1
-            finest = claims * min(reach, claims * size.high) / (_CHANCES_PER_SUM * budget)
-        is_round = which_are_round(size, self._top, finest)
-        if (key := is_round.tobytes()) not in self._kinds:
-            self._kinds[key] = take_apart(self._atoms, self._other, is_round)
-        return self._kinds[key]
+        span = self._round_span(budget, reach) if budget else self._top
+        if span not in self._kinds:
+            self._kinds[span] = take_apart(self._atoms, self._other, span)
+        return self._kinds[span]
 
     def years(self, kinds: Kinds, budget: int, reach: float, longer: bool) -> ExactYears:
         """Return the years with as many claims on atoms as allow every sum of them to be listed.
@@ -83,9 +81,20 @@ class Listing:
             reach if kinds.round else math.inf,
         )
 
+    def _round_span(self, budget: int, reach: float) -> float | None:
+        """Choose among the lattices on which `_sums_of_round_claims` keeps within the budget."""
+        claims = max(map(_last_that_matters, self._table[:2])) + 1
+        length = min(reach, claims * self._amounts.high)
+
+        def affords(span: float, amounts: int) -> bool:
+            products_per_point = (claims + _PRODUCTS_TO_STORE) * (amounts + _PRODUCTS_TO_STORE)
+            return length / span * products_per_point <= _PRODUCTS_PER_SUM * budget
+
+        return best_span(self._amounts, self._top, length / budget, affords)
+
     @cached_property
     def _table(self) -> tuple[Array, Array, float]:
-        """The chances of n claims on any atom, with no other claim and with one, and of larger n."""
+        """The chances of n claims on any atom, beside no other claim and one. And of larger n."""
         atoms, other = self._atoms.weight, self._other.weight if self._other else 0.0
         for length in _TABLE_LENGTHS:
             pmf = self._count.thinned_pmf(np.ones(1), length)[0]
@@ -186,7 +195,7 @@ def _last_that_matters(chances: Array) -> int:
 
 
 def _sums_of_claims(size: Atoms, claims: int, budget: int) -> Iterator[_Sums]:
-    """Yield the sums of 0, 1, 2, ... claims, up to so many `claims` or until the budget is spent."""
+    """Yield the sums of 0, 1, 2, ... claims, up to `claims` or until the budget is spent."""
     yield _Sums(np.zeros(1), np.ones(1))
     values, weights, spent = size.values, size.probabilities, 0.0
     for _ in range(claims):
@@ -221,13 +230,12 @@ def _sums_of_round_claims(size: Size | None, claims: int, reach: float) -> _Sums
         return _Sums(np.zeros(1), np.ones((1, 1)))
     assert isinstance(size, Atoms) and size.span
     last = int(min(reach, claims * size.high) / size.span) + 1
-    steps = np.rint(size.values / size.span).astype(int)
-    points, which = np.indices((last + 1, len(steps))).reshape(2, -1)
-    one_more = sparse.csr_array(
-        (size.probabilities[which], (np.minimum(points + steps[which], last), points))
-    )
+    steps, chances = merged(np.minimum(np.rint(size.values / size.span), last), size.probabilities)
+    one_more = sparse.diags_array(chances, offsets=-steps.astype(int), shape=(last + 1, last + 1))
+    gets_to_last = size.sf(size.span * (last - 1 / 2 - np.arange(last + 1)))  # from each point
     probabilities = np.zeros((claims + 1, last + 1))
     probabilities[0, 0] = 1.0
-    for j in range(claims):
-        probabilities[j + 1] = one_more @ probabilities[j]
+    for before, after in pairwise(probabilities):
+        after[:] = one_more @ before
+        after[-1] = gets_to_last @ before
     return _Sums(size.span * np.arange(last + 1), probabilities)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import fft
 
 from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.spectrum import low_frequencies
 
 # Limit: a density is searched for peaks only where it is crowded: where x * pdf(x) exceeds the
 # first number, or its knots lie closer than the second times x, as they do if it oscillates. An
@@ -34,11 +34,10 @@ _PADDING, _CELLS_PER_WAVE, _HEIGHT_OVER_SAMPLE = 4, 4, 1.15
 # Margin ("peaks of the real part"): nearly constant claims have a modulus that only falls. Their
 # peaks show in the real part, and count while the modulus is above this.
 _LEAST_HEIGHT = 0.3
-# Speed: atoms are transformed in single precision. Its rounding can add a peak, but hides none.
-_PRECISION = np.float32
 # Speed: peaks are collected into so many bands of frequency, each with its highest.
 _BANDS = 40
-# Derived: a rise below this is the rounding of the FFT.
+# Derived: a rise below this is the rounding of a short FFT. That of a long one is larger, which can
+# add a peak but hides none.
 _LEAST_RISE = 1e-12
 
 
@@ -84,7 +83,7 @@ def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
     step, masses = end / (cells - 2), -np.diff(size.knot_sf, prepend=1.0)
     places = np.rint(np.minimum(size.knots / step, cells)).astype(int)
     sums = np.bincount(places, masses, cells + 1)
-    return sums[:cells].astype(_PRECISION), step, sums[cells] + size.knot_sf[-1]
+    return sums[:cells], step, sums[cells] + size.knot_sf[-1]
 
 
 def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array, Array]:
@@ -106,7 +105,7 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
     sample = np.bincount(
         np.rint((amounts[window] - amounts[first]) / step).astype(int), masses[window]
     )
-    modulus = np.abs(fft.rfft(sample.astype(_PRECISION), n)[: n // _CELLS_PER_WAVE])
+    modulus = np.abs(low_frequencies(sample, n, _CELLS_PER_WAVE))
     bands = _bands(max(int(n * step / coarsest), 1), len(modulus))
     own = np.minimum(_HEIGHT_OVER_SAMPLE * np.maximum.reduceat(modulus, bands).astype(float), share)
     spacings = np.append(np.minimum(n * step / bands, coarsest), _CELLS_PER_WAVE * step)
@@ -141,8 +140,8 @@ def _cells(end: float, cells: int) -> tuple[Array, float]:
 
 
 def _peaks_of_sample(masses: Array, step: float, beyond: float) -> tuple[Array, Array]:
-    n = _PADDING * len(masses)
-    phi = fft.rfft(masses, n)[: n // _CELLS_PER_WAVE]
+    n = _PADDING << (len(masses) - 1).bit_length()  # a power of 2
+    phi = low_frequencies(masses, n, _CELLS_PER_WAVE)
     modulus = np.abs(phi)
     is_peak = _is_local_maximum(modulus) | (_is_local_maximum(phi.real) & (modulus > _LEAST_HEIGHT))
     bands = _bands(1, len(phi))

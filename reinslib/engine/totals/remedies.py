@@ -99,7 +99,7 @@ class Remedies:
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
 
     def _on_round_amounts(self, plan: Plan) -> Transform | None:
-        """Return a transform on their lattice, if that has been turned to and the budget suffices."""
+        """Return a transform on their lattice, if they are tried and the budget suffices."""
         budget = self._budget_for_round_amounts
         if budget and (round_amounts := split(self._size, plan, budget)):
             with suppress(TooMany):
@@ -115,7 +115,7 @@ class Remedies:
         """
         size, power = self._size, plan.chernoff.power
         if power not in self._listed:
-            kinds = self._listing and self._listing.kinds()
+            kinds = self._listing.kinds() if self._listing else None
             lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _BUDGETS[0]
             if lists_at_most_pairs and self._chance_of_few(plan, kinds, 2) < EPS:
                 return no_years(size)
@@ -170,7 +170,7 @@ class Remedies:
         chernoff, of_round = plan.chernoff, 0.0  # their part of one claim's generating function
         if kinds and kinds.round and isinstance(size := kinds.round.size, Atoms):
             tilted = np.exp(plan.tilt * np.minimum(size.values, chernoff.cap))
-            of_round = kinds.round.weight * size.probabilities @ tilted
+            of_round = kinds.round.weight * float(size.probabilities @ tilted)
         u = of_round + _DISCOUNTS * (1 + chernoff.u[plan.row] - of_round) - 1
         log_means = self._total.count.log_pgf(u) - chernoff.log_mgf[plan.row]
         return float(np.exp(np.min(log_means - k * np.log(_DISCOUNTS))))

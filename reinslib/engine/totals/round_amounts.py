@@ -141,7 +141,7 @@ class RoundGrid:
             sums, weights = listed[-1]
             formed += len(sums) * len(odd)
             # The lists hardly shrink while their years are this likely, so the end is in sight.
-            to_come = max(np.count_nonzero(at_least > math.sqrt(negligible)) - len(listed) - 1, 0)
+            to_come = int(np.sum(at_least[len(listed) + 1 :] > math.sqrt(negligible)))
             if formed + to_come * len(sums) * len(odd) > self._budget:
                 raise TooMany
             if reached <= negligible or not len(sums) or not len(odd):

@@ -171,4 +171,3 @@ class Tails:
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
-

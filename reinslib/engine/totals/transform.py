@@ -142,7 +142,7 @@ class Transform:
         return list(zip(*each, strict=True))
 
     def _of_exact_years(self, t: Array) -> Estimate:
-        """Return their partial moments. The last are kept, since a finer step is read at those t."""
+        """Return their partial moments. The last are kept, since a finer step is read there."""
         if self._last_exact:
             known, (value, error) = self._last_exact
             i = np.minimum(known.searchsorted(t), len(known) - 1)
