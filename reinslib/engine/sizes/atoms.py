@@ -44,6 +44,10 @@ class Atoms(Size):
     def _sf(self, x: Array) -> Array:
         return self._above[np.searchsorted(self.values, x, side="right")]
 
+    def _sf_on_pieces(self, x: Array) -> Array:
+        """Within the table it is constant on each piece, so one look is enough."""
+        return self.sf(x) if self.tail.mass else self.sf(x[..., 1:2])
+
     def cdf(self, x: Array) -> Array:
         below = self._below[np.searchsorted(self.values, x, side="right")]
         return np.where(x >= self.values[-1], 1 - self.sf(x), below)

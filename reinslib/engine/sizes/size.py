@@ -128,7 +128,11 @@ class Size(ABC):
         nodes, weights = gauss(max(self.gauss_order, _LEAST_NODES))
         width = (right - left)[..., None]
         x = left[..., None] + width * nodes
-        return x, self.sf(unit * x) * (width * weights)
+        return x, self._sf_on_pieces(unit * x) * (width * weights)
+
+    def _sf_on_pieces(self, x: Array) -> Array:
+        """Return `sf` at nodes that have a row for each piece."""
+        return self.sf(x)
 
     def pieces(self, edges: Array) -> Array:
         """Return the sorted `edges` together with the knots between them."""

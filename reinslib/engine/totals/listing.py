@@ -138,11 +138,10 @@ class _Table:
         chances = self._split(min(last + further, self._most) + 1)
         added = (len(self._shifts.values) - 1) * self._lengths[:last]
         short = int(np.count_nonzero(added <= _MOST_SHIFTED))
-        as_one = self._mixed(chances[:, :short])
-        pairs = [as_one and Pair(as_one[0], ZERO, as_one[1])]
+        pairs = [_paired(self._mixed(chances[:, :short]), ZERO)]
         for k in range(short, last + 1):
             beside = self._mixed(chances[:, k : k + 1] if k < last else chances[:, k:])
-            pairs.append(beside and Pair(*beside, Atoms(*self._sums[k])))
+            pairs.append(beside and _paired(beside, Atoms(*self._sums[k])))
         return self._years(chances, pairs)
 
     def beside(self, other: Size, budget: int) -> Years:
@@ -186,6 +185,14 @@ class _Table:
         if not any(pairs):
             return NO_YEARS._replace(unlisted=unlisted)
         return Years(chances, [pair for pair in pairs if pair], unlisted)
+
+
+def _paired(mixed: tuple[float, Atoms] | None, other: Atoms) -> Pair | None:
+    """Make the shorter list the `short` one, since each of its sums costs a look at the other."""
+    if mixed is None:
+        return None
+    short, long = sorted((other, mixed[1]), key=lambda atoms: len(atoms.values))
+    return Pair(mixed[0], short, long)
 
 
 def _last_that_matters(chances: Array) -> int:

@@ -5,6 +5,7 @@ the size. Atoms can have peaks at any spacing, however fine, and a fine search i
 coarse, with a bound in place of the peaks that it cannot see, and goes on only if that bound hurts.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -150,6 +151,7 @@ def _peaks_of_sample(masses: Array, step: float, beyond: float) -> tuple[Array, 
     return n * step / bands[highest > 0], heights[highest > 0]
 
 
+@lru_cache
 def _bands(first: int, end: int) -> Array:
     """Return the frequency at which each band begins."""
     return np.unique(np.geomspace(first, end - 1, _BANDS).astype(int))

@@ -143,17 +143,23 @@ class Tails:
             progress.aimed_at[:] = math.inf
             transforms.clear()
         elif (
-            self._is_in_vain(transforms[-1], progress, unfinished[-1])
+            self._is_in_vain(transforms[-1], progress, unfinished)
             or not transforms[-1].halve_step()
         ):
             held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
             progress.given_up[unfinished[held_by_step]] = True
 
-    def _is_in_vain(self, transform: Transform, progress: _Progress, i: int) -> bool:
-        """Tell early that the countless jumps of listed amounts will defeat every grid."""
+    def _is_in_vain(self, transform: Transform, progress: _Progress, unfinished: Array) -> bool:
+        """Tell early that the countless jumps of listed amounts will defeat every grid.
+
+        One value that is out of reach makes the warning certain. But a search for a `target` may
+        get by without some of its values, so it is judged by the one that is being worked on.
+        """
         if not self._is_defeated and self._remedies.are_spent(transform):
-            t, _, _, tolerance = progress.request.select(slice(i, i + 1))
-            self._is_defeated = transform.stays_hidden(t, tolerance.allowed(progress.value[[i]]))
+            i = unfinished[progress.step_error[unfinished] > progress.plan_error[unfinished]]
+            i = i if progress.request.tolerance.target is None else i[-1:]
+            t, _, _, tolerance = progress.request.select(i)
+            self._is_defeated = transform.stays_hidden(t, tolerance.allowed(progress.value[i]))
         return self._is_defeated and 2 * transform.points > _POINTS_IN_VAIN
 
     def _plan_anew(
