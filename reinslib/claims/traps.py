@@ -25,7 +25,6 @@ _PILE = 3  # equal amounts at the top. Two can be chance.
 _SEASONS, _SHARING = 2, 0.05
 _MISSING_SHARE = 0.01  # of a price, that claims below the complete level may add unmentioned
 _DAYS = 365.25
-_INTO_THE_DAY = 1 / 4  # keeps a date without a time of day clear of rounding at midnight
 
 
 def warn_of(remarks: Iterable[str]) -> None:
@@ -38,8 +37,9 @@ def in_history(history: History, threshold: float) -> Iterator[str]:
     """Look at the claims above the threshold, and at how they were recorded."""
     large = history.above(threshold)
     yield from _piles(history, large)
+    if history.days is not None:
+        yield from _shared_days(history.days[large], len(history.period))
     if history.times is not None:
-        yield from _shared_days(history.places[large], history.times[large], len(history.period))
         yield from _part_years(history, history.times)
     if lost := (history.censored & ~history.above(history.complete_above)).sum():
         yield (
@@ -68,13 +68,9 @@ def _piles(history: History, large: Array) -> Iterator[str]:
     )
 
 
-def _shared_days(places: Array, times: Array, years: int) -> Iterator[str]:
-    days = np.unique(
-        np.column_stack([places, np.floor(times * _DAYS + _INTO_THE_DAY)]),
-        axis=0,
-        return_counts=True,
-    )[1]
-    claims, pairs = len(places), (days * (days - 1) // 2).sum()
+def _shared_days(dates: Array, years: int) -> Iterator[str]:
+    days = np.unique(dates, return_counts=True)[1]  # the claims on each
+    claims, pairs = len(dates), (days * (days - 1) // 2).sum()
     by_chance = _SEASONS * math.comb(claims, 2) / (years * _DAYS)
     if (
         claims - len(days) > _SHARING * claims

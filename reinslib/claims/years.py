@@ -56,6 +56,11 @@ def place(claims: "pd.DataFrame", inception: tuple[int, int] = NEW_YEAR) -> Plac
     return Placed(amounts, years, (moments - start) / (end - start))
 
 
+def days_of(claims: "pd.DataFrame") -> Array | None:
+    """Return the calendar day of each claim that `place` has accepted, if they have dates."""
+    return _moments(claims["date"]).astype("M8[D]") if "date" in claims else None
+
+
 def as_inception(inception: Any) -> tuple[int, int]:
     """Return the month and the day, which every year must have."""
     try:

@@ -36,4 +36,6 @@ def _draw(dist: Frozen, n: int, rng: np.random.Generator) -> Array:
         # scipy's pmf accepts 1e4 trials, or the 20.0 of a fit. numpy's generators want integers.
         shapes = [int(x) if checks.is_number(x) and x % 1 == 0 else x for x in shapes]
     draws = dist.family.rvs(*shapes, size=n, random_state=rng)
-    return np.maximum(dist.loc + dist.scale * draws, 0)  # a negative draw is next to impossible
+    draws = np.multiply(draws, dist.scale, dtype=float)
+    draws += dist.loc
+    return np.maximum(draws, 0, out=draws)  # a negative draw is next to impossible

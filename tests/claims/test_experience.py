@@ -221,6 +221,15 @@ TRAPS = {
 }
 
 
+@pytest.mark.parametrize("year", [2019, 2020])
+def test_claims_share_a_day_by_the_calendar_whatever_their_time(year):
+    days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
+    late = pd.Timestamp(f"{year}-12-30") + pd.to_timedelta(np.linspace(0, 23.9, 100), "h")
+    claims = pd.DataFrame({"date": days.append(late), "amount": pareto(len(days) + 100)})
+    with pytest.warns(UserWarning, match=r"^101 of the \d+ large claims share .* up to 101 on one"):
+        rl.Experience(claims).fit(100)
+
+
 @pytest.mark.parametrize("words", TRAPS)
 def test_what_would_mislead_is_named(words):
     with pytest.warns(UserWarning) as caught:
