@@ -7,7 +7,15 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.checks import Array
-from reinslib.claims.years import as_inception, as_period, as_year, by_year, days_of, is_by_year, place
+from reinslib.claims.years import (
+    as_inception,
+    as_period,
+    as_year,
+    by_year,
+    days_of,
+    is_by_year,
+    place,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -92,7 +92,8 @@ class Treaty(ABC):
 
     def _shaped(self, values: Array) -> Any:
         """Give one value for each layer the shape of the terms."""
-        return checks.plain(values.reshape(self._terms[0][1].shape if self._terms else ()))
+        terms = self._terms
+        return checks.plain(values.reshape(terms[0][1].shape if terms else ()))
 
     def price(self, count: Any, size: Any) -> Quote:
         """Price the treaty for one year, by analysis, to a relative accuracy of 1e-6.

@@ -6,6 +6,7 @@ last axis runs over the layers.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -48,14 +49,13 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
         if len(latest) < _GRIDS:
             continue
 
-        used, (values, rounding, of_reading) = (
-            ladder[level + 1 - _GRIDS : level + 1],
-            latest.swapaxes(0, 1),
-        )
-        value, error = _richardson(values, used)
+        values, rounding, of_reading = latest.swapaxes(0, 1)
+        weights = _richardson(*ladder[level + 1 - _GRIDS : level + 1].tolist())
+        value, *corrections = np.einsum("ig,gml->iml", weights, values)
+        last, middle, first = np.abs(corrections)
+        error = _LAST * last + _MIDDLE * middle + _FIRST * first
         if not on_points:
-            weights = _richardson(np.eye(_GRIDS)[..., None], used)[0]
-            error += np.tensordot(np.abs(weights[:, 0]), of_reading, axes=1)
+            error += np.einsum("g,gml->ml", np.abs(weights[0]), of_reading)
         result = Moments(value, error + rounding[-1])
         found.values[:, left], found.errors[:, left] = result
         # Finer grids can only help while rounding takes less than half of the error allowed.
@@ -65,13 +65,15 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
     return found, lost_in_rounding
 
 
-def _richardson(values: Array, cells: Array) -> tuple[Array, Array]:
-    """Extrapolate the values on four grids by Neville's scheme, and estimate the error."""
-    h = 1.0 / cells**2
-    columns = [values]
+@cache
+def _richardson(*cells: int) -> Array:
+    """Return the weights of four grids in Neville's scheme.
+
+    The rows give the extrapolated value, and its last, its middle and its first correction.
+    """
+    h, columns = 1.0 / np.square(cells), [np.eye(_GRIDS)]
     for k in range(1, _GRIDS):
-        weights = (h[k:] / (h[:-k] - h[k:]))[:, None, None]
+        weights = (h[k:] / (h[:-k] - h[k:]))[:, None]
         columns.append(columns[-1][1:] + np.diff(columns[-1], axis=0) * weights)
     plain, once, twice, thrice = (column[-1] for column in columns)
-    last, middle, first = np.abs([thrice - twice, twice - once, once - plain])
-    return thrice, _LAST * last + _MIDDLE * middle + _FIRST * first
+    return np.array([thrice, thrice - twice, twice - once, once - plain])

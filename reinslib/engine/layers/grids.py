@@ -75,7 +75,7 @@ def _price_block(job: Job, layers: Array, cells: int) -> Array:
         restored = recovery[:, :, 1:]
     rates = np.array([run.rate / cells for run in terms.paid])
     mean, var = recovery[:, 0, 0] * step, recovery[:, 1, 0] * step**2
-    return np.stack([mean, var, rates @ restored[:, 0]], axis=1)
+    return np.array([mean, var, rates @ restored[:, 0]]).swapaxes(0, 1)
 
 
 class _Slices:

@@ -31,7 +31,7 @@ _NO_REAL_END = 1e-30
 # far less than the error of 1 - sf.
 _FEW_NEGATIVE = 1e-9
 # Derived: nine rounds of 64 parts narrow a doubling to 2^-54, the last bit.
-_ZOOM_ROUNDS, _ZOOM_PARTS = 9, 64
+_ZOOM_ROUNDS, _ZOOM = 9, np.linspace(0, 1, 65)
 
 
 def read_continuous(dist: Frozen) -> Smooth:
@@ -159,7 +159,7 @@ def _trusted_rungs(f: _Method, ladder: Array, masses: Array, high: float) -> int
 def _sudden_drop(f: _Method, left: float, right: float) -> tuple[float, float] | None:
     """Return two neighbouring amounts between which f drops to nothing, or None if it fades."""
     for _ in range(_ZOOM_ROUNDS):
-        x = np.linspace(left, right, _ZOOM_PARTS + 1)
+        x = left + (right - left) * _ZOOM
         values = f(x[:-1])
         last = np.flatnonzero(np.append(True, (values[1:] > 0) & (values[1:] < math.inf)))[-1]
         if values[last] < _UNDERFLOWING:

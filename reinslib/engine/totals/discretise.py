@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import fft
 
 from reinslib.checks import Array
 from reinslib.engine import complex_math
@@ -126,7 +125,7 @@ def z_less_one(tilt: float, n: int, points: slice = slice(None)) -> Array:
 def tilted_fft(survival: Array, tilt: float, n: int) -> Array:
     """Return the sum of survival[i] z^(FIRST_POINT + i) at those points z."""
     k = FIRST_POINT + np.arange(len(survival))
-    return fft.rfft(np.bincount(k % n, survival * np.exp(tilt * k), n))
+    return np.fft.rfft(np.bincount(k % n, survival * np.exp(tilt * k), n))
 
 
 class Interpolation(NamedTuple):

@@ -10,7 +10,6 @@ radius is exp(tilt * step), which is all that tilting means.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
@@ -66,7 +65,7 @@ class Grid:
             for _ in range(self._power + 1):
                 of_years /= z_less_one
             transform[points] = of_years
-        self._sums = fft.irfft(transform, n)
+        self._sums = np.fft.irfft(transform, n)
 
     def read(self, t: Array, rule: Interpolation) -> Array:
         """Interpolate the partial moments at t, and take the tilt off again."""
