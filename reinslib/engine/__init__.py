@@ -27,10 +27,14 @@ One call, there and back
 
 Listed amounts
 --------------
-Their total has countless small jumps, which halving the step resolves only slowly. So when grids
-fail, `Tails` turns to the size's own lattice, to `totals.round_amounts`, or to a longer listing of
-sums in `totals.exact_years`. If `totals.hidden_steps`, with its search in `totals.peaks`, shows
-that no grid will do, it stops early.
+Their total has countless small jumps, which halving the step resolves only slowly. In `totals`:
+
+- `remedies` decides what to try when grids fail: the size's own lattice, that of its
+  `round_amounts`, or a longer list of years.
+- `what_to_list` decides how long that list is, `kinds` takes the size apart for it, `listing` makes
+  it, and `exact_years` reads it.
+- `hidden_steps` bounds the jumps that are left to the grid, from the search in `peaks` and
+  `spectrum`. If it shows that no grid will do, `Tails` stops early.
 
 The other ways in
 -----------------

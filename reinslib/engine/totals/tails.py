@@ -81,7 +81,7 @@ class Tails:
     @property
     def jumps(self) -> Array:
         """The amounts at which the total is known to jump."""
-        return self._remedies.jumps
+        return self._remedies.listed.jumps
 
     def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
         """Return the upper or the lower partial moments at the retentions t, and their errors.
