@@ -9,6 +9,7 @@ and their transform, which is taken out of the grid.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from reinslib.accuracy import EPS, SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
+from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.sizes.atoms import Atoms, constant
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.tolerance import Estimate
@@ -24,8 +26,8 @@ from reinslib.engine.totals.kinds import Kinds
 # Limit: a short sum costs a look at the long amount for every retention. So many looks are taken
 # at a time, which keeps the arrays to a few MB.
 _LOOKS_AT_A_TIME = 1 << 17
-# Speed: a polynomial is bounded at these moduli, and skipped below one at which it is negligible.
-_MODULI = np.linspace(0.1, 0.9, 9)
+# Speed: so many powers of the round claims' transform go into one matrix product.
+_ROWS_AT_A_TIME = 32
 # Derived: dividing by a probability below this could overflow.
 TOO_RARE = 1e-200
 
@@ -184,11 +186,24 @@ def _scaled(chances: Array, radii: Array, log_unit: float, negligible: float) ->
 
 
 def _in_rows(terms: Array, x: Array) -> Array:
-    """Return the sum of terms[j, k] x^j for each k. With many claims, most of the x add nothing."""
+    """Return the sum of terms[j, k] x^j for each k, where no x has a modulus above 1.
+
+    The rows are taken a few at a time. Most x are well below 1, and drop out after the first few.
+    """
     if len(terms) == 1:
         return terms.T
-    of_rows, out = terms.sum(axis=1), np.zeros((terms.shape[1], len(x)), dtype=complex)
-    at_most = _MODULI[:, None] ** np.arange(len(terms)) @ of_rows
-    matter = np.abs(x) >= _MODULI[at_most < EPS * of_rows.sum()].max(initial=0.0)
-    out[:, matter] = terms.T @ np.vander(x[matter], len(terms), increasing=True).T
+    powers = np.ones((min(len(terms), _ROWS_AT_A_TIME), len(x)), dtype=complex)
+    for before, after in pairwise(powers):
+        np.multiply(before, x, out=after)
+    out, to_come = np.zeros((terms.shape[1], len(x)), dtype=complex), sums_from_right(terms.sum(1))
+    places, lowest, stride = np.arange(len(x)), np.ones(len(x)), powers[-1] * x
+    for first in range(0, len(terms), len(powers)):
+        matter = np.abs(lowest) * to_come[first] > EPS * to_come[0]
+        if not matter.all():
+            places, lowest, powers = places[matter], lowest[matter], powers.compress(matter, axis=1)
+        rows = terms[first : first + len(powers)]
+        if rows.sum() > EPS * to_come[0]:
+            # As two real numbers, a complex one takes half the work.
+            out[:, places] += lowest * (rows.T @ powers[: len(rows)].view(float)).view(complex)
+        lowest = lowest * stride[places]
     return out

@@ -28,6 +28,8 @@ _TABLE_LENGTHS = (64, 256, 2048)
 # Limit: the most sums that are listed beside a smooth claim, since each costs a look at that
 # claim's size for every retention. And the most beside a long sum, at which a look is cheaper.
 _MOST_BESIDE_SMOOTH, _MOST_BESIDE_LONG = 1 << 15, 1 << 16
+# Limit: the most claims in a sum beside round ones. Each takes a pass over all the round ones' sums.
+_MOST_BESIDE_ROUND = 40
 # Speed: sums are sorted into one list, which is quick to read, while round claims add so few to it.
 _MOST_SHIFTED = 1 << 13
 # Speed: on a lattice, so many multiplications cost as much as sorting in one sum, and so many as
@@ -70,7 +72,8 @@ class Listing:
         assert kinds.atoms and isinstance(kinds.atoms.size, Atoms)
         *of_each, beyond = self._table
         claims = max(map(_last_that_matters, of_each))
-        sums = list(_sums_of_claims(kinds.atoms.size, claims, budget))
+        odd_claims = min(claims, _MOST_BESIDE_ROUND) if kinds.round else claims
+        sums = list(_sums_of_claims(kinds.atoms.size, odd_claims, budget))
         shifts = _sums_of_round_claims(kinds.round and kinds.round.size, claims, reach)
         all_atoms, one_other = (_Table(chances, beyond, kinds, shifts, sums) for chances in of_each)
         return ExactYears(

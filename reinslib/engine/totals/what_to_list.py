@@ -73,7 +73,7 @@ class ListedYears:
         return after.kinds is not before.kinds or _claims_listed(after) > _claims_listed(before)
 
     def _list(self, listing: Listing, plan: Plan, budget: int) -> ExactYears:
-        """Round amounts are sought only once a grid has failed. So are `longer` years, for jumps."""
+        """Round amounts, and `longer` years for jumps, are sought only once a grid has failed."""
         power, reach, has_failed = plan.chernoff.power, _reach(plan), budget > _FIRST_BUDGET
         kinds = listing.kinds(budget, reach) if has_failed else listing.kinds()
         years = listing.years(kinds, budget, reach, longer=has_failed and power == 0)
