@@ -30,7 +30,7 @@ def listed_and_enumerated(case, reach):
     chances = np.append(np.full(len(on_round), 0.6 / len(on_round)), np.full(len(ODD), 0.05))
     order = np.argsort(amounts)
     listing = listing_for(as_count(COUNT), Atoms(amounts[order], chances[order]))
-    exact = listing.years(listing.kinds(budget and 1000, reach), budget, reach, longer=True)
+    exact = listing.years(listing.kinds(budget and 1000, reach), budget, reach, budget, longer=True)
     years = []
     for n in range(1, 6):
         picks = np.array(list(product(range(len(amounts)), repeat=n)))

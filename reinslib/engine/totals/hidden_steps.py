@@ -8,6 +8,7 @@ comes back towards 1.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -54,11 +55,28 @@ def hidden_steps(
     `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
     search for peaks. Both are asked for only if they are needed.
     """
+    bound = partial(_bound, total, exact, chernoff, t, _SEEN_FROM * step, density, harmless)
+    first = bound(exact.kinds)
+    if not exact.kinds.round or np.all(first <= harmless()):
+        return first
+    # Kept apart, round claims count as sharp at every spacing. Among the other atoms they may blur.
+    return np.minimum(first, bound(Kinds(None, *atoms_and_others(total.size))))
+
+
+def _bound(
+    total: Total,
+    exact: ExactYears,
+    chernoff: Chernoff,
+    t: Array,
+    below: float,
+    density: Callable[[], Array],
+    harmless: Callable[[], Array],
+    kinds: Kinds,
+) -> Array | float:
+    """Bound the steps that are less than `below` apart, by way of these `kinds` of claim."""
     closer, worst = False, np.zeros(len(t))
     for _ in range(SEARCHES):
-        spacings, heights, unsearched, groups = _unseen(
-            total.size, exact, _SEEN_FROM * step, closer
-        )
+        spacings, heights, unsearched, groups = _unseen(total.size, kinds, exact, below, closer)
         if not len(spacings):
             return 0.0
         # With k claims the staircase has the strength height^k. Average that over the years that
@@ -80,15 +98,15 @@ def hidden_steps(
     return worst
 
 
-def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    if size.is_discrete and not exact.kinds.round:
+def _unseen(size: Size, kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+    if size.is_discrete and not kinds.round:
         spacings, heights, unsearched = peaks(size, below, closer)
         strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
         return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
     if len(size.atoms) <= bool(size.top_atom):
         spacings, heights, unsearched = peaks(size, below, closer)
         return _Unseen(spacings, heights, unsearched, [(heights**2, math.inf)])
-    kinds = exact.kinds if exact.kinds.atoms else Kinds(None, *atoms_and_others(size))
+    kinds = kinds if kinds.atoms else Kinds(None, *atoms_and_others(size))
     return _unseen_by_kind(kinds, exact, below, closer)
 
 

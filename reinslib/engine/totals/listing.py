@@ -25,9 +25,6 @@ from reinslib.engine.totals.kinds import Kinds, best_span, heavy_top, take_apart
 
 # Limit: years are listed up to the first of these numbers of claims that leaves out nothing.
 _TABLE_LENGTHS = (64, 256, 2048)
-# Limit: the most sums that are listed beside a smooth claim, since each costs a look at that
-# claim's size for every retention. And the most beside a long sum, at which a look is cheaper.
-_MOST_BESIDE_SMOOTH, _MOST_BESIDE_LONG = 1 << 15, 1 << 16
 # Limit: the most claims in a sum beside round ones. Each takes a pass over all the round ones' sums.
 _MOST_BESIDE_ROUND = 40
 # Speed: sums are sorted into one list, which is quick to read, while round claims add so few to it.
@@ -63,11 +60,14 @@ class Listing:
             self._kinds[span] = take_apart(self._atoms, self._other, span)
         return self._kinds[span]
 
-    def years(self, kinds: Kinds, budget: int, reach: float, longer: bool) -> ExactYears:
+    def years(
+        self, kinds: Kinds, budget: int, reach: float, looks: int, longer: bool
+    ) -> ExactYears:
         """Return the years with as many claims on atoms as allow every sum of them to be listed.
 
-        With `longer`, the years without an other claim may have up to twice as many. Sums of round
-        claims beyond `reach` are not told apart, which leaves the probabilities up to there exact.
+        Sums of round claims beyond `reach` are not told apart, which leaves the probabilities up to
+        there exact. The short list of a pair may take so many `looks`. With `longer`, the years
+        without an other claim are such pairs too, and may have up to twice as many claims.
         """
         assert kinds.atoms and isinstance(kinds.atoms.size, Atoms)
         *of_each, beyond = self._table
@@ -78,8 +78,8 @@ class Listing:
         all_atoms, one_other = (_Table(chances, beyond, kinds, shifts, sums) for chances in of_each)
         return ExactYears(
             kinds,
-            all_atoms.by_themselves(budget if longer else 0),
-            one_other.beside(kinds.other.size, budget) if kinds.other else _NONE_POSSIBLE,
+            all_atoms.by_themselves(looks if longer else 0),
+            one_other.beside(kinds.other.size, looks) if kinds.other else _NONE_POSSIBLE,
             beyond,
             reach if kinds.round else math.inf,
         )
@@ -132,12 +132,12 @@ class _Table:
         of_round, of_atoms = (kind.weight if kind else 0.0 for kind in kinds[:2])
         self._odd = of_atoms / (of_round + of_atoms)  # the chance that such a claim is not round
 
-    def by_themselves(self, budget: int) -> Years:
+    def by_themselves(self, looks: int) -> Years:
         """List the short sums as one, and pair each long one with the shifts.
 
-        Years with still more claims are the longest sum beside a short one, within the `budget`.
+        Years with still more claims are the longest sum beside a short one, of so many `looks`.
         """
-        last, further = len(self._sums) - 1, self._fitting(min(budget, _MOST_BESIDE_LONG)) - 1
+        last, further = len(self._sums) - 1, self._fitting(looks) - 1
         chances = self._split(min(last + further, self._most) + 1)
         added = (len(self._shifts.values) - 1) * self._lengths[:last]
         short = int(np.count_nonzero(added <= _MOST_SHIFTED))
@@ -147,9 +147,9 @@ class _Table:
             pairs.append(beside and _paired(beside, Atoms(*self._sums[k])))
         return self._years(chances, pairs)
 
-    def beside(self, other: Size, budget: int) -> Years:
+    def beside(self, other: Size, looks: int) -> Years:
         """Pair the one `other` claim of each year with the sum of its claims on atoms."""
-        chances = self._split(self._fitting(min(budget, _MOST_BESIDE_SMOOTH)))
+        chances = self._split(self._fitting(looks))
         beside = self._mixed(chances)
         return self._years(chances, [beside and Pair(*beside, other)])
 

@@ -48,10 +48,9 @@ class Plan(NamedTuple):
     def tilt(self) -> float:
         return float(self.chernoff.tilts[self.row])
 
-    @property
-    def bound(self) -> float:
-        """Chernoff's bound at the top. Times a share of the tilted years, it bounds their part."""
-        return float(np.exp(self.chernoff.log_bound(np.array([self.top]))[self.row, 0]))
+    def bound(self, t: Array) -> Array:
+        """Return Chernoff's bound. Times a share of the tilted years, it bounds their part."""
+        return np.exp(self.chernoff.log_bound(t)[self.row])
 
 
 class Request(NamedTuple):

@@ -20,7 +20,7 @@ from reinslib.engine.totals.plan import Plan
 from reinslib.engine.totals.round_amounts import TooMany, split
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
-from reinslib.engine.totals.what_to_list import ListedYears
+from reinslib.engine.totals.what_to_list import Failure, ListedYears
 
 # Speed: a size's own lattice is used at once if it needs no more points than this. A longer one is
 # used when grids have failed at a 32nd of its length, since halving would soon cost as much.
@@ -52,9 +52,9 @@ class Remedies:
             return None
         return self._on_round_amounts(plan) or Transform(total, plan, self.listed.for_plan(plan))
 
-    def turn_to_next(self, failed: Transform) -> bool:
+    def turn_to_next(self, failure: Failure) -> bool:
         """Turn to the next remedy if one is due, and tell whether there was one."""
-        plan, points = failed.plan, failed.points
+        plan, points = failure.transform.plan, failure.transform.points
         affordable = [budget for budget in _BUDGETS if budget <= _BUDGET_PER_POINT * points]
         if not len(self._size.atoms) or not affordable:
             return False
@@ -66,7 +66,7 @@ class Remedies:
             self._tried_for_round_amounts = self._budget_for_round_amounts = budget
             if self._on_round_amounts(plan):
                 return True
-        return self.listed.extend(failed, budget)
+        return self.listed.extend(failure, budget)
 
     def are_spent(self, failed: Transform) -> bool:
         """Tell whether the size has atoms, and nothing is left to try for them but a finer step."""

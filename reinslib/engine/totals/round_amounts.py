@@ -27,8 +27,9 @@ from reinslib.engine.totals.plan import Plan
 
 # Limit: with more odd amounts, their sums are too many.
 _MOST_ODD = 12
-# Speed: a point in z and w costs as much of the budget as so many sums of odd amounts.
-_SUMS_PER_POINT = 2
+# Speed: so many points in z and w cost as much as one sum of odd amounts.
+# Limit: whatever the budget, they take no more than about 100 MB.
+_POINTS_PER_SUM, _MOST_POINTS = 2, 1 << 21
 # Speed: the points in w start with so many, and double.
 _FIRST_ODD_CLAIMS = 16
 # Speed: so many retentions times sums are read at a time.
@@ -51,7 +52,7 @@ def split(size: Size, plan: Plan, budget: int) -> Split | None:
     """Return the split with the fewest odd amounts whose lattice is affordable, if there is one."""
     if not isinstance(size, Atoms) or size.tail.mass:
         return None
-    finest = plan.period * _FIRST_ODD_CLAIMS * _SUMS_PER_POINT / budget
+    finest = plan.period * _FIRST_ODD_CLAIMS / _most_points(budget)
     amounts, chances = merged(np.minimum(size.values, plan.chernoff.cap), size.probabilities)
     best = None
     for span in round_spans(finest, size.high):
@@ -59,6 +60,10 @@ def split(size: Size, plan: Plan, budget: int) -> Split | None:
         if (~is_round).sum() <= (_MOST_ODD if best is None else (~best.is_round).sum()):
             best = Split(span, amounts, chances, is_round, budget)
     return best
+
+
+def _most_points(budget: int) -> int:
+    return min(_POINTS_PER_SUM * budget, _MOST_POINTS)
 
 
 class TooMany(Exception):
@@ -124,7 +129,7 @@ class RoundGrid:
             if self.left_out <= max(negligible, points * _NOISE) and 2 * mean < points:
                 return chances
             points *= 2
-            if _SUMS_PER_POINT * points * self.n > self._budget:
+            if points * self.n > _most_points(self._budget):
                 raise TooMany
 
     def _mean_odd_claims(self, count: Count, weight: float) -> float:

@@ -17,6 +17,7 @@ from reinslib.engine.totals.plan import PAST_TOP, Request, make_plan
 from reinslib.engine.totals.remedies import Remedies
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import Transform
+from reinslib.engine.totals.what_to_list import Failure
 
 # Speed: a transform serves retentions down to its largest over this. Smaller ones need a finer
 # step, and are cheaper on a shorter grid of their own.
@@ -139,27 +140,26 @@ class Tails:
 
     def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
         """Halve the latest transform's step, unless there is a better way, or none at all."""
-        if self._remedies.turn_to_next(transforms[-1]):
+        held = unfinished[progress.step_error[unfinished] > progress.plan_error[unfinished]]
+        t, _, _, tolerance = progress.request.select(held)
+        failure = Failure(transforms[-1], t, tolerance.allowed(progress.value[held]))
+        is_search = tolerance.target is not None
+        if self._remedies.turn_to_next(failure):
             progress.aimed_at[:] = math.inf
             transforms.clear()
-        elif (
-            self._is_in_vain(transforms[-1], progress, unfinished)
-            or not transforms[-1].halve_step()
-        ):
-            held_by_step = progress.step_error[unfinished] > progress.plan_error[unfinished]
-            progress.given_up[unfinished[held_by_step]] = True
+        elif self._is_in_vain(failure, is_search) or not transforms[-1].halve_step():
+            progress.given_up[held] = True
 
-    def _is_in_vain(self, transform: Transform, progress: _Progress, unfinished: Array) -> bool:
+    def _is_in_vain(self, failure: Failure, is_search: bool) -> bool:
         """Tell early that the countless jumps of listed amounts will defeat every grid.
 
-        One value that is out of reach makes the warning certain. But a search for a `target` may
+        One value that is out of reach makes the warning certain. But the search for a quantile may
         get by without some of its values, so it is judged by the one that is being worked on.
         """
+        transform, t, allowed = failure
         if not self._is_defeated and self._remedies.are_spent(transform):
-            i = unfinished[progress.step_error[unfinished] > progress.plan_error[unfinished]]
-            i = i if progress.request.tolerance.target is None else i[-1:]
-            t, _, _, tolerance = progress.request.select(i)
-            self._is_defeated = transform.stays_hidden(t, tolerance.allowed(progress.value[i]))
+            judged = slice(-1 if is_search else 0, None)
+            self._is_defeated = transform.stays_hidden(t[judged], allowed[judged])
         return self._is_defeated and 2 * transform.points > _POINTS_IN_VAIN
 
     def _plan_anew(

@@ -64,7 +64,8 @@ class Transform:
         self._last_exact: tuple[Array, Estimate] | None = None
         self._fine: Grid | RoundGrid
         if round_amounts:
-            self._fine = RoundGrid(total.count, round_amounts, plan, n, plan.error / plan.bound)
+            negligible = plan.error / plan.bound(np.array([plan.top]))[0]
+            self._fine = RoundGrid(total.count, round_amounts, plan, n, negligible)
             self._left_out = self._fine.left_out
         elif on_lattice:
             survival = discretise.lattice_survival(total.size, step, self._cap)
@@ -109,10 +110,8 @@ class Transform:
 
         wrap_and_rounding = self.plan.chernoff.error(self.plan.row, self._period, t)
         plan_error = exact.error + capped.error + wrap_and_rounding + self._input_error(t)
-        if self._left_out:  # Chernoff's bound holds for any part of the years
-            plan_error += (
-                2 * self._left_out * np.exp(self.plan.chernoff.log_bound(t)[self.plan.row])
-            )
+        if self._left_out:
+            plan_error += 2 * self._left_out * self.plan.bound(t)
         step_error = on_grid.error
         if not self._lattice_step:
             step_error = step_error + self._hidden_error(

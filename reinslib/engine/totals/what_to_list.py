@@ -4,6 +4,7 @@ Nothing in here bears on a result's error estimate, only on how soon that is sma
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,30 @@ from reinslib.engine.totals.transform import Transform
 
 # Speed: so many sums are listed before any grid has failed. That takes a millisecond.
 _FIRST_BUDGET = 1 << 13
+# Speed: each short sum of a pair takes a look at every retention, and such looks cost as much as
+# forming so many sums. But once a grid has failed, this many short sums are always allowed.
+_SUMS_PER_LOOK, _LEAST_LOOKS = 2, 1 << 15
 # Speed: a larger budget lists years with up to so many times the claims.
 _MORE_CLAIMS = 3
+# Speed: it is not spent if those years cannot be off by this share of the error allowed.
+_WORTH_LISTING = 0.01
 # Speed: sums of round claims are listed this far beyond the retention, for the sake of later plans.
 _REACH_OVER_TOP = 1.5
 # Speed: each of these gives a bound on the chance of few claims, and the least is taken.
 _DISCOUNTS = 2.0 ** -np.arange(0, 6, 1 / 2)
+
+
+class Failure(NamedTuple):
+    """A transform whose step is too coarse at the retentions t, and the errors allowed there."""
+
+    transform: Transform
+    t: Array
+    allowed: Array
+
+
+class _Budget(NamedTuple):
+    sums: int  # that may be formed
+    looks: int  # that reading one retention may take
 
 
 class ListedYears:
@@ -34,7 +53,7 @@ class ListedYears:
         self._count, self._size = total.count, total.size
         self._listing = listing_for(total.count, total.size)
         self._years: dict[int, ExactYears] = {}
-        self._budgets = dict.fromkeys(range(3), 0)  # that were spent on them
+        self._budgets = dict.fromkeys(range(3), _Budget(0, 0))  # that were spent on them
 
     @property
     def jumps(self) -> Array:
@@ -58,37 +77,40 @@ class ListedYears:
         # If the only atom is the top, premiums have mere kinks, and grids go through those.
         if not listing or (power and size.top_atom and len(size.atoms) == 1):
             return single_claims(self._count, size)
-        return self._list(listing, plan, _FIRST_BUDGET)
+        return self._list(listing, plan, _Budget(_FIRST_BUDGET, _FIRST_BUDGET))
 
-    def extend(self, failed: Transform, budget: int) -> bool:
+    def extend(self, failure: Failure, budget: int) -> bool:
         """Spend the budget if it is new and can help, and tell whether that listed more years."""
-        plan, power, listing = failed.plan, failed.plan.chernoff.power, self._listing
-        if not listing or budget <= self._budgets[power]:
+        plan, listing = failure.transform.plan, self._listing
+        if not listing or budget <= self._budgets[plan.chernoff.power].sums:
             return False
-        before = self._years.get(power) or no_years(self._size)
+        before = self._years.get(plan.chernoff.power) or no_years(self._size)
         claims = _MORE_CLAIMS * before.all_atoms.fewest_unlisted
-        if not self._could_defeat(failed, listing.kinds(budget, _reach(plan)), claims):
+        if not self._could_cause(failure, listing.kinds(budget, _reach(plan)), claims):
             return False
-        after = self._list(listing, plan, budget)
+        looks = max(budget // (_SUMS_PER_LOOK * len(failure.t)), _LEAST_LOOKS)
+        after = self._list(listing, plan, _Budget(budget, looks))
         return after.kinds is not before.kinds or _claims_listed(after) > _claims_listed(before)
 
-    def _list(self, listing: Listing, plan: Plan, budget: int) -> ExactYears:
+    def _list(self, listing: Listing, plan: Plan, budget: _Budget) -> ExactYears:
         """Round amounts, and `longer` years for jumps, are sought only once a grid has failed."""
-        power, reach, has_failed = plan.chernoff.power, _reach(plan), budget > _FIRST_BUDGET
-        kinds = listing.kinds(budget, reach) if has_failed else listing.kinds()
-        years = listing.years(kinds, budget, reach, longer=has_failed and power == 0)
+        power, reach, has_failed = plan.chernoff.power, _reach(plan), budget.sums > _FIRST_BUDGET
+        kinds = listing.kinds(budget.sums, reach) if has_failed else listing.kinds()
+        longer = has_failed and power == 0
+        years = listing.years(kinds, budget.sums, reach, budget.looks, longer)
         self._years[power], self._budgets[power] = years, budget
         return years
 
-    def _could_defeat(self, failed: Transform, kinds: Kinds, claims: int) -> bool:
+    def _could_cause(self, failure: Failure, kinds: Kinds, claims: int) -> bool:
         """Tell whether the years with at most so many `claims` could be what the grid fails on.
 
         A grid misplaces a year by about a step. So it gets a probability wrong by at most that
         year's chance, and each higher power by that times another step.
         """
-        plan = failed.plan
-        misplaced = abs(plan.tilt * failed.step) ** plan.chernoff.power
-        return plan.bound * self._chance_of_few(plan, kinds, claims) * misplaced > plan.error
+        plan, step = failure.transform.plan, failure.transform.step
+        of_these = plan.bound(failure.t) * self._chance_of_few(plan, kinds, claims)
+        at_most = of_these * abs(plan.tilt * step) ** plan.chernoff.power
+        return bool(np.any(at_most > _WORTH_LISTING * failure.allowed))
 
     def _chance_of_few(self, plan: Plan, kinds: Kinds | None, k: int) -> float:
         """Bound the chance, under the plan's tilt, of at most k claims that are not round.
