@@ -108,12 +108,21 @@ def test_a_quantile_in_cents_is_that_of_amounts_just_off_them():
 
 
 def test_where_six_digits_are_out_of_reach_the_warning_names_an_rtol_that_holds():
-    rng, x = np.random.default_rng(1), 2e6 + 1000
-    size = rl.empirical(np.append(1000 * rng.integers(1, 100, 300), rng.uniform(0, 1e5, 14)))
+    count, size = stats.poisson(30), rl.empirical(np.sqrt(np.arange(2.5, 12)))
     with pytest.warns(rl.AccuracyWarning, match=r"rtol=(\S+) would hold") as caught:
-        rough = rl.Aggregate(stats.poisson(40), size).cdf(x)
+        rough = rl.Aggregate(count, size).cdf(78)
     rtol = float(str(caught[0].message).split("rtol=")[1].split()[0])
-    assert rl.Aggregate(stats.poisson(40), size, rtol).cdf(x) == pytest.approx(rough, rel=rtol)
+    assert rl.Aggregate(count, size, rtol).cdf(78) == pytest.approx(rough, rel=rtol)
+
+
+def test_a_round_total_of_many_claims_that_are_nearly_all_round():
+    """The total jumps there by the years without an odd claim, which have a lattice."""
+    rng, x = np.random.default_rng(1), 2e6
+    whole, odd = 1000 * rng.integers(1, 100, 300), rng.uniform(0, 1e5, 14)
+    total = rl.Aggregate(stats.poisson(40), rl.empirical(np.append(whole, odd)))
+    of_whole = rl.panjer(stats.poisson(40 * 300 / 314), np.bincount(whole // 1000) / 300, 2001)
+    jump = math.exp(-40 * 14 / 314) * of_whole[-1]
+    assert total.cdf(x) - total.cdf(x - 1e-5) == pytest.approx(jump, rel=1e-3)
 
 
 @pytest.mark.parametrize("claims", [4, 9])

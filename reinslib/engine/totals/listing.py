@@ -25,13 +25,13 @@ from reinslib.engine.totals.kinds import Kinds, best_span, heavy_top, take_apart
 
 # Limit: years are listed up to the first of these numbers of claims that leaves out nothing.
 _TABLE_LENGTHS = (64, 256, 2048)
-# Limit: the most claims in a sum beside round ones. Each takes a pass over all the round ones' sums.
+# Limit: the most claims in a sum beside round ones. Each takes a pass over all their sums.
 _MOST_BESIDE_ROUND = 40
 # Speed: sums are sorted into one list, which is quick to read, while round claims add so few to it.
 _MOST_SHIFTED = 1 << 13
 # Speed: on a lattice, so many multiplications cost as much as sorting in one sum, and so many as
 # storing one number.
-_PRODUCTS_PER_SUM, _PRODUCTS_TO_STORE = 100, 10
+_PRODUCTS_PER_SUM, _PRODUCTS_TO_STORE = 300, 50
 
 _NONE_POSSIBLE = NO_YEARS._replace(unlisted=0.0)
 

@@ -28,7 +28,7 @@ _MORE_CLAIMS = 3
 # Speed: it is not spent if those years cannot be off by this share of the error allowed.
 _WORTH_LISTING = 0.01
 # Speed: sums of round claims are listed this far beyond the retention, for the sake of later plans.
-_REACH_OVER_TOP = 1.5
+_REACH_OVER_TOP = 1.25
 # Speed: each of these gives a bound on the chance of few claims, and the least is taken.
 _DISCOUNTS = 2.0 ** -np.arange(0, 6, 1 / 2)
 
