@@ -6,7 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy import fft, stats
+from sweeps.trials import Trial, near
 
+import reinslib as rl
 from reinslib.engine.convert import as_count
 from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.totals.listing import listing_for
@@ -81,3 +83,22 @@ def test_low_frequencies_are_those_of_one_long_fft(n):
     np.testing.assert_allclose(
         low_frequencies(sample, n, 4), fft.rfft(sample, n)[: n // 4], atol=1e-6
     )
+
+
+def sum_exceeds(claims, x):
+    """Return the chance that so many claims of 1, sqrt(2) or pi add up to more than x."""
+    of_pi = np.arange(claims + 1)
+    most_of_root = np.floor((x - claims - of_pi * (np.pi - 1)) / (2**0.5 - 1))
+    return stats.binom.pmf(of_pi, claims, 1 / 3) @ stats.binom.sf(
+        most_of_root, claims - of_pi, 1 / 2
+    )
+
+
+@pytest.mark.parametrize("rare", [1, 1e-35])
+@pytest.mark.parametrize("claims", [63, 64, 65, 255, 256, 257, 2047, 2048, 2049])
+def test_years_at_the_end_of_the_table_or_very_rare_are_not_forgotten(claims, rare):
+    count, size = rl.empirical([2, claims], [1, rare]), rl.empirical([1, 2**0.5, np.pi])
+    x = claims * size.mean() + 1.3 * claims**0.5
+    truth = count.pmf(claims) * sum_exceeds(claims, x)
+    trial = Trial("", lambda: rl.Aggregate(count, size, rtol=1e-4).sf(x), near(truth, rtol=1e-4))
+    assert trial.outcome() in ("right", "warned")

@@ -48,14 +48,19 @@ class Pair(NamedTuple):
 class Years(NamedTuple):
     """Years that have the same number of `other` claims, and the `pairs` that are their totals."""
 
-    chances: Array  # in row j and column k, of j round claims and k on the other atoms
+    chances: Array  # in row j and column k, of j round claims and k odd ones
     pairs: list[Pair]
-    unlisted: float  # the chance of a year with still more on the atoms, or 0 if that is negligible
+    unlisted: float  # an upper bound on the chance of a year with still more odd claims
 
     @property
     def fewest_unlisted(self) -> int:
-        """The fewest claims on the atoms that an unlisted year has."""
+        """The fewest odd claims that an unlisted year has."""
         return int(self.chances.shape[1])
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the unlisted years are lost in the rounding of the listed ones."""
+        return self.unlisted <= max(EPS * self.chances.sum(), TOO_RARE)
 
 
 NO_YEARS = Years(np.zeros((1, 1)), [], 1.0)
@@ -67,7 +72,7 @@ class ExactYears(NamedTuple):
     kinds: Kinds
     all_atoms: Years = NO_YEARS
     one_other: Years = NO_YEARS
-    beyond_table: float = 0.0  # the chance of a year with too many claims to be listed at all
+    too_long: float = 0.0  # bounds the chance of a year with too many claims, of whatever kind
     reach: float = math.inf  # the largest retention at which the lists can be read
 
     def partial_moment(self, t: Array, power: int, upper: bool) -> Estimate:
@@ -116,13 +121,13 @@ class ExactTransform(NamedTuple):
 
     def at(self, phis: Array) -> Array | float:
         """Return its values, given a row with the transform of each kind of claim that there is."""
-        of_round, atoms, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
+        of_round, odd, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
         out: Array | float = 0.0
         for others, terms in self.tables:
-            coefficients = _in_rows(terms, of_round)  # one for each power of the atoms
+            coefficients = _in_rows(terms, of_round)  # one for each power of `odd`
             value = coefficients[-1]
             for coefficient in coefficients[-2::-1]:  # Horner's rule
-                value = value * atoms + coefficient
+                value = value * odd + coefficient
             out = out + (value * other if others else value)
         return out
 
@@ -151,18 +156,20 @@ def _of_pair(short: Atoms, long: Size, t: Array, power: int, upper: bool) -> Arr
     if short.high == 0:
         return np.array(_of_one_claim(long, t, power, upper))
     parts, t = [], long.past_atoms(t) if power == 0 else t
-    reach = t * (1 + SAME_AMOUNT)  # the short sums up to here leave some of the retention
-    most = np.searchsorted(short.values, reach.max(), side="right")
+    just_past_t = t * (1 + SAME_AMOUNT)  # the short sums up to here leave some of the retention
+    most = np.searchsorted(short.values, just_past_t.max(), side="right")
     for i in np.array_split(np.arange(len(t)), 1 + len(t) * most // _LOOKS_AT_A_TIME):
         values, chances = short.values[:most], short.probabilities[:most]
-        rest, within = t[i, None] - values, values <= reach[i, None]
+        rest, within = t[i, None] - values, values <= just_past_t[i, None]
         rest[rest <= SAME_AMOUNT * values] = 0.0
         found = np.zeros((2, *rest.shape))
         if within.any():
             found[0][within], found[1][within] = _of_one_claim(long, rest[within], power, upper)
         parts.append(found @ chances)
     found = np.concatenate(parts, axis=1)
-    return found + _of_short_beyond(short, long, t, short.sf(reach), power) if upper else found
+    if upper:
+        found += _of_short_beyond(short, long, t, short.sf(just_past_t), power)
+    return found
 
 
 def _of_short_beyond(short: Atoms, long: Size, t: Array, chance: Array, power: int) -> Array:

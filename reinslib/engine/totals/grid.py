@@ -50,7 +50,7 @@ class Grid:
         at_first = np.expm1(self._tilt) * np.array([own[0].real for own in ffts])
         self.claim_mgf_less_one = float(weights @ at_first)
         self._log_scale = float(count.log_pgf(np.array([self.claim_mgf_less_one]))[0])
-        whole = -np.expm1(count.log_none - self._log_scale)
+        whole = -np.expm1(count.log_none - self._log_scale)  # the tilted chance of some claim
         of_exact_years = exact.transform(1 + at_first, self._log_scale, whole)
 
         transform = ffts[0]  # its memory is used again
@@ -98,6 +98,7 @@ def read_sums(
     value, within = 0.0, (place - cell).ravel()
     for coefficient in ((rule.matrix.T * np.exp(-tilt * rule.offsets)) @ around.T)[::-1]:
         value = value * within + coefficient
+    # Inside the unit circle, each division by z - 1 gives minus a sum from the left.
     sign = 1 if tilt > 0 else (-1) ** (power + 1)
     return sign * np.exp(log_scale - tilt * cell) * np.reshape(value, cell.shape)
 

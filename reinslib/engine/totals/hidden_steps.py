@@ -8,7 +8,6 @@ comes back towards 1.
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.kinds import Kinds
-from reinslib.engine.totals.peaks import SEARCHES, peaks
+from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sought, peaks
 from reinslib.engine.totals.total import Total
 
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
@@ -55,28 +54,11 @@ def hidden_steps(
     `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
     search for peaks. Both are asked for only if they are needed.
     """
-    bound = partial(_bound, total, exact, chernoff, t, _SEEN_FROM * step, density, harmless)
-    first = bound(exact.kinds)
-    if not exact.kinds.round or np.all(first <= harmless()):
-        return first
-    # Kept apart, round claims count as sharp at every spacing. Among the other atoms they may blur.
-    return np.minimum(first, bound(Kinds(None, *atoms_and_others(total.size))))
-
-
-def _bound(
-    total: Total,
-    exact: ExactYears,
-    chernoff: Chernoff,
-    t: Array,
-    below: float,
-    density: Callable[[], Array],
-    harmless: Callable[[], Array],
-    kinds: Kinds,
-) -> Array | float:
-    """Bound the steps that are less than `below` apart, by way of these `kinds` of claim."""
     closer, worst = False, np.zeros(len(t))
     for _ in range(SEARCHES):
-        spacings, heights, unsearched, groups = _unseen(total.size, kinds, exact, below, closer)
+        spacings, heights, unsearched, groups = _unseen(
+            total.size, exact, _SEEN_FROM * step, closer
+        )
         if not len(spacings):
             return 0.0
         # With k claims the staircase has the strength height^k. Average that over the years that
@@ -98,44 +80,55 @@ def _bound(
     return worst
 
 
-def _unseen(size: Size, kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    if size.is_discrete and not kinds.round:
+def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+    """Years with one claim are added exactly or are negligible, so the others have at least two."""
+    if size.is_discrete and not exact.kinds.round:
         spacings, heights, unsearched = peaks(size, below, closer)
         strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
         return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
-    if len(size.atoms) <= bool(size.top_atom):
+    if len(size.atoms) == (1 if size.top_atom else 0):  # it is smooth, but perhaps for a limit
         spacings, heights, unsearched = peaks(size, below, closer)
         return _Unseen(spacings, heights, unsearched, [(heights**2, math.inf)])
-    kinds = kinds if kinds.atoms else Kinds(None, *atoms_and_others(size))
+    kinds = exact.kinds if exact.kinds.odd else Kinds(None, *atoms_and_others(size))
     return _unseen_by_kind(kinds, exact, below, closer)
 
 
 def _unseen_by_kind(kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
-    """The atoms make the steps. A round claim only shifts them, and any other blurs them."""
-    (of_round, atoms, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
-    assert atoms
-    if all_atoms.unlisted or one_other.unlisted:
-        spacings, of_atoms, unsearched = peaks(atoms.size, below, closer)
-        # The other kinds have steps of their own, at which nothing is known of the atoms.
-        if other:
-            spacings = np.append(spacings, peaks(other.size, below).spacings)
-        if of_round and (span := of_round.size.span) and span < below:
-            spacings = np.append(spacings, span)
-        of_atoms = np.append(of_atoms, np.ones(len(spacings) - len(of_atoms)))
-    else:  # two smooth claims blur even the worst staircase enough, so there is no need to search
-        spacings, of_atoms, unsearched = np.array([below]), np.ones(1), 0.0
+    """The odd claims make the steps. A round claim only shifts them, and any other blurs them."""
+    (of_round, odd, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
+    assert odd
+    if other and all_atoms.is_complete and one_other.is_complete:
+        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
+        spacings, of_odd, unsearched = np.array([below]), np.ones(1), 0.0
+    else:
+        spacings, of_odd, unsearched = _peaks_of_odd_claims(kinds, below, closer)
 
-    heights = atoms.weight * of_atoms
-    groups: list[_Group] = [(of_atoms**all_atoms.fewest_unlisted, all_atoms.unlisted)]
+    heights = odd.weight * of_odd
+    groups: list[_Group] = [(of_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
     if of_round:
         heights = heights + of_round.weight
-        groups.append((np.ones(len(spacings)), exact.beyond_table))
+        groups.append((np.ones(len(spacings)), exact.too_long))
     if other:
         blur = _blur(other.size, spacings)
         heights = heights + other.weight * blur
-        groups.append((blur * of_atoms**one_other.fewest_unlisted, blur * one_other.unlisted))
+        groups.append((blur * of_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
         groups.append((blur**2, math.inf))
     return _Unseen(spacings, heights, unsearched, groups)
+
+
+def _peaks_of_odd_claims(kinds: Kinds, below: float, closer: bool) -> Peaks:
+    """Add the steps of the two other kinds, at which the odd claims are taken to be sharp."""
+    of_round, odd, other = kinds
+    assert odd
+    spacings, heights, unsearched = peaks(odd.size, below, closer)
+    if of_round and len(of_round.size.atoms) > 1:  # go no finer than a search of all the atoms
+        wanted = (spacings >= finest_sought(of_round.size)) | (spacings == odd.size.span)
+        spacings, heights = spacings[wanted], heights[wanted]
+    if of_round and (span := of_round.size.span) and span < below:
+        spacings = np.append(spacings, span)
+    if other:
+        spacings = np.append(spacings, peaks(other.size, below).spacings)
+    return Peaks(spacings, np.append(heights, np.ones(len(spacings) - len(heights))), unsearched)
 
 
 def _blur(size: Size, spacings: Array) -> Array:

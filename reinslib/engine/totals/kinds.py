@@ -31,7 +31,7 @@ class Kinds(NamedTuple):
     """A size as up to three kinds of claim, each with its share."""
 
     round: Part | None
-    atoms: Part | None  # on any atom that does not count as round
+    odd: Part | None  # on any atom that does not count as round
     other: Part | None  # on no atom
 
     @property
@@ -68,6 +68,7 @@ def best_span(
 ) -> float | None:
     """Return the span of a lattice that leaves clearly fewer claims odd than the `first` does.
 
+    The `first` is the heavy top, if there is one, which leaves all other atoms odd.
     `affords` tells whether a span may be taken, given how many of the amounts lie on it.
     """
     best, odd = first, atoms.probabilities[:-1].sum() if first else 1.0

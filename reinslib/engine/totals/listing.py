@@ -43,6 +43,14 @@ class _Sums(NamedTuple):
     probabilities: Array
 
 
+class _ByClaims(NamedTuple):
+    """The chances of n = 0, 1, ... claims on any atom, as far as they are worth listing."""
+
+    all_atoms: Array  # in years without an other claim
+    one_other: Array
+    too_long: float  # an upper bound on the chance of all such years with a larger n
+
+
 class Listing:
     """It lists the years of one count and size, within any budget. Make it by `listing_for`."""
 
@@ -69,24 +77,26 @@ class Listing:
         there exact. The short list of a pair may take so many `looks`. With `longer`, the years
         without an other claim are such pairs too, and may have up to twice as many claims.
         """
-        assert kinds.atoms and isinstance(kinds.atoms.size, Atoms)
-        *of_each, beyond = self._table
-        claims = max(map(_last_that_matters, of_each))
+        assert kinds.odd and isinstance(kinds.odd.size, Atoms)
+        *of_each, too_long = self._by_claims
+        claims = len(self._by_claims.all_atoms) - 1
         odd_claims = min(claims, _MOST_BESIDE_ROUND) if kinds.round else claims
-        sums = list(_sums_of_claims(kinds.atoms.size, odd_claims, budget))
+        sums = list(_sums_of_claims(kinds.odd.size, odd_claims, budget))
         shifts = _sums_of_round_claims(kinds.round and kinds.round.size, claims, reach)
-        all_atoms, one_other = (_Table(chances, beyond, kinds, shifts, sums) for chances in of_each)
+        all_atoms, one_other = (
+            _Table(chances, too_long, kinds, shifts, sums) for chances in of_each
+        )
         return ExactYears(
             kinds,
             all_atoms.by_themselves(looks if longer else 0),
             one_other.beside(kinds.other.size, looks) if kinds.other else _NONE_POSSIBLE,
-            beyond,
+            too_long,
             reach if kinds.round else math.inf,
         )
 
     def _round_span(self, budget: int, reach: float) -> float | None:
         """Choose among the lattices on which `_sums_of_round_claims` keeps within the budget."""
-        claims = max(map(_last_that_matters, self._table[:2])) + 1
+        claims = len(self._by_claims.all_atoms)
         length = min(reach, claims * self._amounts.high)
 
         def affords(span: float, amounts: int) -> bool:
@@ -96,17 +106,20 @@ class Listing:
         return best_span(self._amounts, self._top, length / budget, affords)
 
     @cached_property
-    def _table(self) -> tuple[Array, Array, float]:
-        """The chances of n claims on any atom, beside no other claim and one. And of larger n."""
+    def _by_claims(self) -> _ByClaims:
         atoms, other = self._atoms.weight, self._other.weight if self._other else 0.0
         for length in _TABLE_LENGTHS:
-            pmf = self._count.thinned_pmf(np.ones(1), length)[0]
-            pmf, beyond = pmf[:-1], pmf[-1] * length * atoms ** (length - 1)
-            if beyond < EPS**2 * pmf[1:].max():  # the years that the table lacks are negligible
+            # P(N = 0), ..., P(N = length), and last P(N > length)
+            pmf = self._count.thinned_pmf(np.ones(1), length + 1)[0]
+            beyond = pmf[-2:].sum() * (length + 1) * atoms**length
+            if beyond < EPS**2 * pmf[1:-1].max():  # the years that the table lacks are negligible
                 break
-        n = np.arange(length - 1)
-        all_atoms = np.where(n > 0, pmf[:-1] * atoms**n, 0.0)
-        return all_atoms, pmf[1:] * (n + 1) * atoms**n * other, beyond
+        n = np.arange(length)
+        all_atoms = np.where(n > 0, pmf[:-2] * atoms**n, 0.0)
+        one_other = pmf[1:-1] * (n + 1) * atoms**n * other
+        most = max(_last_that_matters(all_atoms), _last_that_matters(one_other))
+        beyond += all_atoms[most + 1 :].sum() + one_other[most + 1 :].sum()
+        return _ByClaims(all_atoms[: most + 1], one_other[: most + 1], beyond)
 
 
 def listing_for(count: Count, size: Size) -> Listing | None:
@@ -120,17 +133,17 @@ def listing_for(count: Count, size: Size) -> Listing | None:
 class _Table:
     """Years with 0, 1, 2, ... claims on any atom, by their `chances`, and the making of `Years`.
 
-    A year with j round claims and k on the other atoms has the total shifts[j] + sums[k].
+    A year with j round claims and k odd ones has the total shifts[j] + sums[k].
     """
 
     def __init__(
-        self, chances: Array, beyond: float, kinds: Kinds, shifts: _Sums, sums: list[_Sums]
+        self, chances: Array, too_long: float, kinds: Kinds, shifts: _Sums, sums: list[_Sums]
     ) -> None:
-        self._chances, self._beyond, self._most = chances, beyond, _last_that_matters(chances)
-        self._shifts, self._sums = shifts, sums[: self._most + 1]
+        self._chances, self._too_long, self._most = chances, too_long, len(chances) - 1
+        self._shifts, self._sums = shifts, sums
         self._lengths = np.cumsum([len(values) for values, _ in self._sums])
-        of_round, of_atoms = (kind.weight if kind else 0.0 for kind in kinds[:2])
-        self._odd = of_atoms / (of_round + of_atoms)  # the chance that such a claim is not round
+        of_round, of_odd = (kind.weight if kind else 0.0 for kind in kinds[:2])
+        self._odd = of_odd / (of_round + of_odd)  # the chance that a claim on an atom is odd
 
     def by_themselves(self, looks: int) -> Years:
         """List the short sums as one, and pair each long one with the shifts.
@@ -139,10 +152,10 @@ class _Table:
         """
         last, further = len(self._sums) - 1, self._fitting(looks) - 1
         chances = self._split(min(last + further, self._most) + 1)
-        added = (len(self._shifts.values) - 1) * self._lengths[:last]
-        short = int(np.count_nonzero(added <= _MOST_SHIFTED))
-        pairs = [_paired(self._mixed(chances[:, :short]), ZERO)]
-        for k in range(short, last + 1):
+        extra_values = (len(self._shifts.values) - 1) * self._lengths[:last]
+        as_one = int(np.count_nonzero(extra_values <= _MOST_SHIFTED))  # a number of columns
+        pairs = [_paired(self._mixed(chances[:, :as_one]), ZERO)]
+        for k in range(as_one, last + 1):
             beside = self._mixed(chances[:, k : k + 1] if k < last else chances[:, k:])
             pairs.append(beside and _paired(beside, Atoms(*self._sums[k])))
         return self._years(chances, pairs)
@@ -158,17 +171,18 @@ class _Table:
         return max(int(np.count_nonzero(len(self._shifts.values) * self._lengths <= most)), 1)
 
     def _split(self, columns: int) -> Array:
-        """Return in row j and column k the chance of j round claims and k on the other atoms."""
+        """Return in row j and column k the chance of j round claims and k odd ones."""
         j, k = np.ogrid[: len(self._shifts.probabilities), :columns]
         of_both = np.where(j + k <= self._most, self._chances.take(j + k, mode="clip"), 0.0)
         log_binomial = special.gammaln(j + k + 1) - special.gammaln(j + 1) - special.gammaln(k + 1)
         log_shares = special.xlogy(k, self._odd) + special.xlog1py(j, -self._odd)
-        return of_both * np.exp(log_binomial + log_shares)
+        chances = of_both * np.exp(log_binomial + log_shares)
+        return np.where(chances > TOO_RARE, chances, 0.0)  # the rarest stay on the grid
 
     def _mixed(self, chances: Array) -> tuple[float, Atoms] | None:
-        """Mix shifts[j] + sums[k] by chances[j, k]. Return the whole chance too, if it counts."""
+        """Mix shifts[j] + sums[k] by chances[j, k]. Return the whole chance too, if there is any."""
         whole = float(chances.sum())
-        if not whole > TOO_RARE:
+        if not whole:
             return None
         values, weights = [], []
         for of_shifts, own in zip(
@@ -182,9 +196,7 @@ class _Table:
         """Return the years with these split chances, and find the chance of all the others."""
         listed, n = chances.shape[1], np.arange(len(self._chances))
         has_more = special.bdtrc(listed - 1, n[listed:], self._odd)
-        unlisted = float(self._chances[listed:] @ has_more) + self._beyond
-        if listed > self._most and self._beyond <= max(EPS * chances.sum(), TOO_RARE):
-            unlisted = 0.0
+        unlisted = float(self._chances[listed:] @ has_more) + self._too_long
         if not any(pairs):
             return NO_YEARS._replace(unlisted=unlisted)
         return Years(chances, [pair for pair in pairs if pair], unlisted)
@@ -199,7 +211,7 @@ def _paired(mixed: tuple[float, Atoms] | None, other: Atoms) -> Pair | None:
 
 
 def _last_that_matters(chances: Array) -> int:
-    """Even the far tail, itself small, feels nothing of years as rare as rounding squared."""
+    """Years as rare as rounding squared are left to the grid. Only a far tail feels them."""
     matter = np.flatnonzero(chances > max(EPS**2 * chances.max(), TOO_RARE))
     return int(matter[-1]) if len(matter) else 0
 

@@ -64,6 +64,11 @@ def peaks(size: Size, below: float, closer: bool = False) -> Peaks:
     return Peaks(found.spacings[wanted], found.heights[wanted], found.unsearched)
 
 
+def finest_sought(size: Size) -> float:
+    """Return the spacing at which the closest search of these atoms ends."""
+    return _CELLS_PER_WAVE * float(size.isf(np.array(_ATOMS_LEFT_OUT))) / _ATOM_CELLS[-1]
+
+
 def _search(size: Size, cells: int) -> Peaks:
     """Return the peaks that sampling finds, and the sure ones of a lattice or a top atom."""
     sure = np.array([spacing for spacing in (size.span, size.top_atom) if spacing])

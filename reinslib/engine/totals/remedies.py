@@ -39,8 +39,8 @@ class Remedies:
     def __init__(self, total: Total, only_lattice: bool) -> None:
         self._total, self._size, self._only_lattice = total, total.size, only_lattice
         self._longest_lattice = MOST_POINTS if only_lattice else _LATTICE_AT_ONCE
-        # The largest budget that round amounts were tried with, and the same while it suffices.
-        self._tried_for_round_amounts = self._budget_for_round_amounts = 0
+        self._tried_for_round_amounts = 0  # the largest budget so far
+        self._budget_for_round_amounts = 0  # the one in use, or 0 once it has proved too small
         self.listed = ListedYears(total)
 
     def make_transform(self, plan: Plan) -> Transform | None:
@@ -63,8 +63,9 @@ class Remedies:
             self._longest_lattice = MOST_POINTS
             return True
         if (budget := affordable[-1]) > self._tried_for_round_amounts:
-            self._tried_for_round_amounts = self._budget_for_round_amounts = budget
-            if self._on_round_amounts(plan):
+            self._tried_for_round_amounts = budget
+            if split(self._size, plan, budget):
+                self._budget_for_round_amounts = budget
                 return True
         return self.listed.extend(failure, budget)
 
@@ -79,7 +80,7 @@ class Remedies:
         return max(plan.period, plan.chernoff.cap) / span if span else math.inf
 
     def _on_round_amounts(self, plan: Plan) -> Transform | None:
-        """Return a transform on their lattice, if they are tried and the budget suffices."""
+        """Return a transform on their lattice if the budget suffices. If not, stop using it."""
         budget = self._budget_for_round_amounts
         if budget and (round_amounts := split(self._size, plan, budget)):
             with suppress(TooMany):

@@ -14,20 +14,21 @@ from reinslib.checks import Array
 _ROWS, _LONG = 32, 1 << 15
 
 
-def low_frequencies(sample: Array, n: int, share: int) -> Array:
-    """Return `rfft(sample, n)[: n // share]`, where n and `share` are powers of 2.
+def low_frequencies(sample: Array, n: int, divisor: int) -> Array:
+    """Return `rfft(sample, n)[: n // divisor]`, where n and `divisor` are powers of 2.
 
-    For a sample that adds up to 1, it is good to about 1e-6.
+    The divisor is at least 2, and the sample no longer than n. If the sample adds up to 1, the
+    result is good to about 1e-6.
     """
     if n < _LONG:
-        return fft.rfft(sample, n)[: n // share]
+        return fft.rfft(sample, n)[: n // divisor]
     j, length = np.flatnonzero(sample), n // _ROWS
     turn, terms = np.exp(-2j * np.pi / n * j).astype(np.complex64), sample[j].astype(np.complex64)
     rows, places = np.zeros((_ROWS // 2 + 1, length), dtype=np.complex64), j % length
     for row in rows:
         np.add.at(row, places, terms)
         terms *= turn
-    rows, wanted = fft.fft(rows, overwrite_x=True), length // share
+    rows, wanted = fft.fft(rows, overwrite_x=True), length // divisor
     # The sample is real, so row R - r is row r read backwards and conjugated.
     mirrored = rows[-2:0:-1, ::-1][:, :wanted].conj()
     return np.concatenate([rows[:, :wanted], mirrored]).T.ravel()

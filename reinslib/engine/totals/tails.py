@@ -48,8 +48,15 @@ class _Progress:
 
     @classmethod
     def start(cls, request: Request, known: Estimate) -> "_Progress":
-        never, zeros = np.full(len(request.t), math.inf), np.zeros(len(request.t))
-        return cls(request, *known, np.isinf(known.value), never, never.copy(), zeros)
+        n = len(request.t)
+        return cls(
+            request,
+            *known,
+            given_up=np.isinf(known.value),
+            aimed_at=np.full(n, math.inf),
+            plan_error=np.full(n, math.inf),
+            step_error=np.zeros(n),
+        )
 
     def unfinished(self) -> Array:
         """Return the places of the retentions that need more work."""
@@ -59,7 +66,8 @@ class _Progress:
     def needs_finer_step(self, i: int) -> bool:
         """Tell whether the latest transform suits this retention, but for its step."""
         allowed = self.request.tolerance.select(i).allowed(self.value[i])
-        suits = self.plan_error[i] < allowed or self.aimed_at[i] < math.inf
+        was_planned_for = self.aimed_at[i] < math.inf
+        suits = self.plan_error[i] < allowed or was_planned_for
         return bool(suits and self.step_error[i] > max(self.plan_error[i], allowed / 2))
 
     def guess(self, places: Array) -> Array:
@@ -81,7 +89,7 @@ class Tails:
 
     @property
     def jumps(self) -> Array:
-        """The amounts at which the total is known to jump."""
+        """Amounts at which the total may jump, as far as they are listed."""
         return self._remedies.listed.jumps
 
     def estimate(self, t: Array, power: int, upper: bool, tolerance: Tolerance) -> Estimate:
@@ -126,6 +134,7 @@ class Tails:
         whole = self.total.whole_moment(t[i], power) if upper and not shows_upper else None
 
         def as_wanted(value: Array) -> Array:
+            """The whole moment is the upper one plus (-1)^power times the lower one."""
             return value if whole is None else whole.value - (-1) ** power * value
 
         def allowed(value: Array) -> Array:
@@ -140,15 +149,15 @@ class Tails:
 
     def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
         """Halve the latest transform's step, unless there is a better way, or none at all."""
-        held = unfinished[progress.step_error[unfinished] > progress.plan_error[unfinished]]
-        t, _, _, tolerance = progress.request.select(held)
-        failure = Failure(transforms[-1], t, tolerance.allowed(progress.value[held]))
+        step_limited = unfinished[progress.step_error[unfinished] > progress.plan_error[unfinished]]
+        t, _, _, tolerance = progress.request.select(step_limited)
+        failure = Failure(transforms[-1], t, tolerance.allowed(progress.value[step_limited]))
         is_search = tolerance.target is not None
         if self._remedies.turn_to_next(failure):
             progress.aimed_at[:] = math.inf
             transforms.clear()
         elif self._is_in_vain(failure, is_search) or not transforms[-1].halve_step():
-            progress.given_up[held] = True
+            progress.given_up[step_limited] = True
 
     def _is_in_vain(self, failure: Failure, is_search: bool) -> bool:
         """Tell early that the countless jumps of listed amounts will defeat every grid.
@@ -158,7 +167,7 @@ class Tails:
         """
         transform, t, allowed = failure
         if not self._is_defeated and self._remedies.are_spent(transform):
-            judged = slice(-1 if is_search else 0, None)
+            judged = slice(-1, None) if is_search else slice(None)
             self._is_defeated = transform.stays_hidden(t[judged], allowed[judged])
         return self._is_defeated and 2 * transform.points > _POINTS_IN_VAIN
 

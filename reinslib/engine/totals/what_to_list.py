@@ -57,7 +57,7 @@ class ListedYears:
 
     @property
     def jumps(self) -> Array:
-        """Amounts at which the total jumps. The search for a quantile ends on one if it can."""
+        """Candidates for jumps of the total. A quantile is put on one that is close enough."""
         pairs = self._years[0].all_atoms.pairs if 0 in self._years else []
         return np.concatenate([self._size.atoms, *(pair.long.atoms for pair in pairs)])
 
@@ -69,10 +69,11 @@ class ListedYears:
                 self._list(listing, plan, self._budgets[power])
             return self._years[power]
 
-        # In a large portfolio, years with one or two claims are lost in rounding.
-        lists_at_most_pairs = not 0 < len(size.atoms) ** 2 < _FIRST_BUDGET
+        # With no atoms or many, the first list has years of up to two claims. In a large portfolio
+        # those are lost in rounding.
+        no_or_many_atoms = len(size.atoms) == 0 or len(size.atoms) ** 2 >= _FIRST_BUDGET
         kinds = listing.kinds() if listing else None
-        if lists_at_most_pairs and self._chance_of_few(plan, kinds, 2) < EPS:
+        if no_or_many_atoms and self._chance_of_few(plan, kinds, 2) < EPS:
             return no_years(size)
         # If the only atom is the top, premiums have mere kinks, and grids go through those.
         if not listing or (power and size.top_atom and len(size.atoms) == 1):
@@ -93,7 +94,10 @@ class ListedYears:
         return after.kinds is not before.kinds or _claims_listed(after) > _claims_listed(before)
 
     def _list(self, listing: Listing, plan: Plan, budget: _Budget) -> ExactYears:
-        """Round amounts, and `longer` years for jumps, are sought only once a grid has failed."""
+        """List this power's years, and keep them.
+
+        Round amounts, and `longer` years for jumps, are sought only once a grid has failed.
+        """
         power, reach, has_failed = plan.chernoff.power, _reach(plan), budget.sums > _FIRST_BUDGET
         kinds = listing.kinds(budget.sums, reach) if has_failed else listing.kinds()
         longer = has_failed and power == 0
