@@ -8,6 +8,8 @@ from scipy import special, stats
 from sweeps.totals import PdfOnly
 
 import reinslib as rl
+from reinslib.engine.convert import as_size
+from reinslib.engine.totals.peaks import peaks
 
 
 def close(value):
@@ -148,3 +150,11 @@ def test_a_retention_in_the_middle_of_a_cell():
     year = rl.compound_pmf(count, losses, 20 * cells)
     truth = np.clip(np.arange(len(year)) * 1.3 / cells - 2.686368, 0, 4.238752) @ year
     assert layer.distribution(count, size).mean() == close(truth)
+
+
+@pytest.mark.parametrize("below", [300, 30, 3])
+def test_steps_finer_than_the_first_search_for_peaks_are_bounded_and_not_ignored(below):
+    size = as_size(rl.empirical([209.2, 6707.22, *range(1000, 28_000, 1000), 180_000]))
+    spacings, heights, unsearched = peaks(size, below)
+    assert below <= unsearched
+    assert heights[spacings > below / 2].max() == 1

@@ -36,6 +36,7 @@ SWEEPS = {
     "round and odd amounts": listed.round_and_odd,
     "heaped amounts": heaped.only_atoms,
     "heaped and smooth": heaped.beside_smooth,
+    "estimates on a jump": heaped.on_a_jump,
     "nestings": composed.nestings,
     "two nested claims": composed.two_claims,
     "body and tail": composed.body_and_tail,

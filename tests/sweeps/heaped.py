@@ -68,3 +68,25 @@ def beside_smooth(seed):
         log_uniform(rng, 2e-5, 1e-3),
     )
     yield estimated(stats.poisson(listed + smooth), size, t, 0, list(map(sf, t)), rtol, TRUTH_RTOL)
+
+
+def on_a_jump(seed):
+    """The retention is round, and so lies right on a jump. The odd amounts are in cents."""
+    rng = np.random.default_rng(seed)
+    rate, span = log_uniform(rng, 0.05, 3), 100_000
+    on_round = span * rng.integers(1, 5, int(log_uniform(rng, 10, 300)))
+    odd = rng.integers(1, 4 * span, int(log_uniform(rng, 10, 300)))
+    steps, n = int(rng.integers(2, 7)), 1 << 21
+
+    # Totals beyond the retention are of no concern, and damping keeps them from wrapping around.
+    damping = np.exp(-30 / n * np.arange(4 * span + 1))
+
+    def chances(amounts):
+        pmf = np.bincount(amounts, minlength=len(damping)) / (len(on_round) + len(odd))
+        damped = fft.irfft(np.exp(rate * (fft.rfft(pmf * damping, n) - 1)))[: steps * span + 1]
+        return damped * np.exp(30 / n * np.arange(len(damped)))
+
+    truth = 1 - chances(np.append(on_round, odd))[:-1].sum() - chances(on_round)[-1]
+    size = rl.empirical(np.append(on_round, odd + 1e-5 * (1 + rng.random(len(odd)))))
+    rtol, t = log_uniform(rng, 1e-5, 0.1), np.array([steps * span], dtype=float)
+    yield estimated(stats.poisson(rate), size, t, 0, [truth], rtol, 1e-9 / truth)

@@ -22,7 +22,7 @@ _ROUND = (1, 2, 2.5, 5)
 # Speed: a finer lattice is taken only if it leaves at most this share of the odd claims odd.
 _STILL_ODD = 3 / 4
 # Speed: up to so many atoms have few enough sums, and none of them counts as round.
-_FEW = 8
+FEW_ATOMS = 8
 # Speed: the top counts as round if it has so many times the mean chance of the other atoms.
 _HEAVY = 5
 
@@ -60,7 +60,7 @@ def is_multiple(amounts: Array, span: float) -> Array:
 def heavy_top(atoms: Atoms, top: float | None) -> float | None:
     """Return the size's `top` atom if it is worth keeping apart from the other atoms."""
     others, own = atoms.probabilities[:-1], atoms.probabilities[-1]
-    return top if len(atoms.values) > _FEW and own >= _HEAVY * others.mean() else None
+    return top if len(atoms.values) > FEW_ATOMS and own >= _HEAVY * others.mean() else None
 
 
 def best_span(
@@ -72,7 +72,7 @@ def best_span(
     `affords` tells whether a span may be taken, given how many of the amounts lie on it.
     """
     best, odd = first, atoms.probabilities[:-1].sum() if first else 1.0
-    for span in round_spans(finest, atoms.high)[::-1] if len(atoms.values) > _FEW else []:
+    for span in round_spans(finest, atoms.high)[::-1] if len(atoms.values) > FEW_ATOMS else []:
         is_round = is_multiple(atoms.values, span)
         still_odd = atoms.probabilities[~is_round].sum()
         if 0 < still_odd <= _STILL_ODD * odd and affords(span, int(is_round.sum())):

@@ -180,7 +180,7 @@ class _Table:
         return np.where(chances > TOO_RARE, chances, 0.0)  # the rarest stay on the grid
 
     def _mixed(self, chances: Array) -> tuple[float, Atoms] | None:
-        """Mix shifts[j] + sums[k] by chances[j, k]. Return the whole chance too, if there is any."""
+        """Mix shifts[j] + sums[k] by chances[j, k]. Return their chance too, if there is any."""
         whole = float(chances.sum())
         if not whole:
             return None

@@ -60,8 +60,11 @@ def peaks(size: Size, below: float, closer: bool = False) -> Peaks:
     if found is None or (closer and found.unsearched):
         found = _search(size, _ATOM_CELLS[searches])
         _FOUND[size] = searches + 1, found
-    wanted = found.spacings < below
-    return Peaks(found.spacings[wanted], found.heights[wanted], found.unsearched)
+    spacings, heights, unsearched = found
+    wanted = spacings < below
+    if below <= unsearched:  # a mere bound holds from its spacing down, so the next one counts too
+        wanted |= spacings == spacings[~wanted].min()
+    return Peaks(np.minimum(spacings[wanted], below), heights[wanted], unsearched)
 
 
 def finest_sought(size: Size) -> float:

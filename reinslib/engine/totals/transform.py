@@ -32,6 +32,9 @@ _FIRST_GRID_GROWTH = 4.5
 _AROUND = np.array([0.0, -2, -1, 1 / 2, 1, 2])
 # Margin ("twice the difference"): near a kink, halving the step may gain less than a factor of 2.
 _ERROR_OVER_DIFFERENCE = 2
+# Margin ("on a jump"): right on a jump both grids give about its middle, and are off by up to 1.9
+# times the error just described. So where the total jumps, this multiple of it is added.
+_MORE_AT_A_JUMP = 1.5
 # Speed: hidden steps are sought no further once their bound is this share of the error allowed.
 _HIDDEN_SHARE = 1 / 2
 # Derived: the density at t comes from differences of up to the third order, over coarse steps.
@@ -156,11 +159,21 @@ class Transform:
         if self._lattice_step:
             return Estimate(self._fine.read(t, spline), np.zeros(len(t)))
         value, error = self._compare(t, discretise.for_density(self._power))
-        if self.total.size.top_atom:  # it puts kinks on the grid, which the spline follows
+        jumps = self._jumps_on_grid()
+        error = error + np.minimum(_MORE_AT_A_JUMP * error, jumps)
+        if self.total.size.top_atom and not np.all(error <= jumps):
+            # The top puts kinks on the grid, which the spline follows. But near a point of both
+            # grids, it can miss a jump on both alike.
             kinked = self._compare(t, spline)
-            value = np.where(kinked.error < error, kinked.value, value)
-            error = np.fmin(kinked.error, error)
+            value = np.where(kinked.error + jumps < error, kinked.value, value)
+            error = np.fmin(kinked.error + jumps, error)
         return Estimate(value, error)
+
+    def _jumps_on_grid(self) -> float:
+        """Bound what all the jumps add up to that the years on the grids put into the result."""
+        if self._power or not len(self.total.size.atoms):
+            return 0.0
+        return self._exact.all_atoms.unlisted
 
     def _compare(self, t: Array, rule: Interpolation) -> Estimate:
         around = t[:, None] + self._fine.step * _AROUND

@@ -12,14 +12,15 @@ from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.totals.exact_years import ExactYears, no_years, single_claims
-from reinslib.engine.totals.kinds import Kinds
+from reinslib.engine.totals.kinds import FEW_ATOMS, Kinds
 from reinslib.engine.totals.listing import Listing, listing_for
 from reinslib.engine.totals.plan import PAST_TOP, Plan
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import Transform
 
-# Speed: so many sums are listed before any grid has failed. That takes a millisecond.
-_FIRST_BUDGET = 1 << 13
+# Speed: so many sums are listed before any grid has failed. That takes a millisecond, and holds
+# years of up to so many claims unless the atoms are few.
+_FIRST_BUDGET, _SHORT_YEAR = 1 << 13, 5
 # Speed: each short sum of a pair takes a look at every retention, and such looks cost as much as
 # forming so many sums. But once a grid has failed, this many short sums are always allowed.
 _SUMS_PER_LOOK, _LEAST_LOOKS = 2, 1 << 15
@@ -69,11 +70,11 @@ class ListedYears:
                 self._list(listing, plan, self._budgets[power])
             return self._years[power]
 
-        # With no atoms or many, the first list has years of up to two claims. In a large portfolio
-        # those are lost in rounding.
-        no_or_many_atoms = len(size.atoms) == 0 or len(size.atoms) ** 2 >= _FIRST_BUDGET
+        # Unless the atoms are few, the first list has only short years. In a large portfolio those
+        # are lost in rounding.
         kinds = listing.kinds() if listing else None
-        if no_or_many_atoms and self._chance_of_few(plan, kinds, 2) < EPS:
+        has_few_atoms = 0 < len(size.atoms) <= FEW_ATOMS
+        if not has_few_atoms and self._chance_of_few(plan, kinds, _SHORT_YEAR) < EPS:
             return no_years(size)
         # If the only atom is the top, premiums have mere kinks, and grids go through those.
         if not listing or (power and size.top_atom and len(size.atoms) == 1):
