@@ -31,7 +31,7 @@ ALWAYS_REACHED = {
     "ties": 30,
     "estimates": 40,
     "estimates at kinks": 40,
-    "estimates on a jump": 8,
+    "estimates on a jump": 28,
     "estimates at poles": 10,
     "estimates for listed amounts": 10,
 }

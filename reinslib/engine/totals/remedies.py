@@ -17,7 +17,7 @@ from contextlib import suppress
 
 from reinslib.engine.totals.exact_years import no_years
 from reinslib.engine.totals.plan import Plan
-from reinslib.engine.totals.round_amounts import TooMany, split
+from reinslib.engine.totals.round_amounts import Unsuitable, split
 from reinslib.engine.totals.total import Total
 from reinslib.engine.totals.transform import MOST_POINTS, Transform
 from reinslib.engine.totals.what_to_list import Failure, ListedYears
@@ -83,7 +83,7 @@ class Remedies:
         """Return a transform on their lattice if the budget suffices. If not, stop using it."""
         budget = self._budget_for_round_amounts
         if budget and (round_amounts := split(self._size, plan, budget)):
-            with suppress(TooMany):
+            with suppress(Unsuitable):
                 exact = no_years(self._size)
                 return Transform(self._total, plan, exact, round_amounts=round_amounts)
         self._budget_for_round_amounts = 0

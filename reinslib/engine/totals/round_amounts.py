@@ -34,6 +34,9 @@ _POINTS_PER_SUM, _MOST_POINTS = 2, 1 << 21
 _FIRST_ODD_CLAIMS = 16
 # Speed: so many retentions times sums are read at a time.
 _LOOKS_AT_A_TIME = 1 << 16
+# Speed: if fewer years than this have a claim, they lose digits beside those without one. Such
+# years have few claims, and `listing` serves them better.
+_LEAST_WITH_A_CLAIM = 0.01
 # Derived: probabilities from an FFT are noise below this.
 _NOISE = 1e-15
 
@@ -66,15 +69,15 @@ def _most_points(budget: int) -> int:
     return min(_POINTS_PER_SUM * budget, _MOST_POINTS)
 
 
-class TooMany(Exception):
-    """The sums of the odd amounts cannot be listed after all."""
+class Unsuitable(Exception):
+    """The sums of the odd amounts are too many after all, or claims are too rare."""
 
 
 class RoundGrid:
-    """It serves in place of a `Grid` on a lattice. `left_out` is the share of years not listed.
+    """It serves in place of a `Grid` on a lattice.
 
-    All chances in here are tilted, so they say what matters at the plan's retentions. `negligible`
-    is the share that may be left out.
+    `left_out` is the share of the years with a claim that is not listed, and `negligible` the share
+    that may be. All chances in here are tilted, so they say what matters at the plan's retentions.
     """
 
     def __init__(self, count: Count, claims: Split, plan: Plan, n: int, negligible: float) -> None:
@@ -84,6 +87,11 @@ class RoundGrid:
         self.claim_mgf_less_one = float(grown.sum())
         odd, odd_weights = claims.amounts[~is_round], (claims.chances + grown)[~is_round]
         self._log_scale = float(count.log_pgf(np.array([self.claim_mgf_less_one]))[0])
+
+        with_a_claim = -np.expm1(count.log_none - self._log_scale)
+        if not with_a_claim > _LEAST_WITH_A_CLAIM:
+            raise Unsuitable
+        negligible *= with_a_claim  # until the end, chances are shares of all years
 
         # E z^X - 1 at w = 1, from the survival function of the round claims as in `Grid`.
         steps = np.rint(claims.amounts[is_round] / claims.span).astype(int)
@@ -96,6 +104,7 @@ class RoundGrid:
         chances = self._chances_of_odd_claims(count, weight, negligible)
         self._list_sums(odd, odd_weights / weight, chances, negligible)
         of_j = self._by_odd_claims(count, u, weight, len(chances))
+        self.left_out /= with_a_claim
         of_j[0] -= math.exp(count.log_none - self._log_scale)  # years without a claim
         self._sums = fft.irfft(of_j / z_less_one ** (self._power + 1), n)
 
@@ -130,7 +139,7 @@ class RoundGrid:
                 return chances
             points *= 2
             if points * self.n > _most_points(self._budget):
-                raise TooMany
+                raise Unsuitable
 
     def _mean_odd_claims(self, count: Count, weight: float) -> float:
         """Bound it from above: the logarithm of G is convex in the logarithm of w."""
@@ -148,7 +157,7 @@ class RoundGrid:
             # The lists hardly shrink while their years are this likely, so the end is in sight.
             to_come = int(np.sum(at_least[len(listed) + 1 :] > math.sqrt(negligible)))
             if formed + to_come * len(sums) * len(odd) > self._budget:
-                raise TooMany
+                raise Unsuitable
             if reached <= negligible or not len(sums) or not len(odd):
                 self.left_out += reached
                 break
