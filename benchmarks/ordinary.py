@@ -1,4 +1,4 @@
-"""A few hundred seeded, ordinary calls: to find the kinds that are slow, or that warn."""
+"""Many seeded, ordinary calls: to find the kinds that are slow, or that warn."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from scipy import stats
 
 import reinslib as rl
 
-CALLS = 600
+CALLS = 1800
 Rng = np.random.Generator
 
 
@@ -43,6 +43,9 @@ SIZES: dict[str, Callable[[Rng], Any]] = {
     "heaped": heaped,
     "spliced": spliced,
     "spliced and capped": lambda rng: rl.capped(spliced(rng), 5e5),
+    "heaped, spliced and capped": lambda rng: rl.capped(
+        rl.mixture([heaped(rng), stats.pareto(1.5, scale=2e4)], [0.95, 0.05]), 5e5
+    ),
 }
 
 
@@ -94,10 +97,11 @@ def timed_calls(seeds: range) -> pd.DataFrame:
 def main() -> None:
     frame = timed_calls(range(CALLS))
     print(
-        f"\n| {CALLS} calls, by size | Median ms | Nine in ten | Slowest | Warn |\n|:--|"
+        f"\n| {CALLS:,} calls, by size | Median ms | Nine in ten | Slowest | Warn |\n|:--|"
         + "--:|" * 4
     )
     for kind, rows in frame.groupby("size", sort=False):
         times = " | ".join(f"{ms:,.0f}" for ms in rows.ms.quantile([0.5, 0.9, 1]))
         print(f"| {kind} | {times} | {rows.warns.sum()} of {len(rows)} |")
+    print(f"\n{(frame.ms > 1000).sum()} calls take over a second.")
     print(f"\nThe slowest:\n{frame.nlargest(15, 'ms').to_string(index=False, float_format='%.1f')}")

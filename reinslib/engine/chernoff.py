@@ -86,7 +86,7 @@ class Chernoff:
 
         def shortest(distance: Array) -> Array:
             per_decay = np.where(same_sign & (distance > 0), 1 / distance, math.inf)
-            return (per_decay[..., None] * decay).min(axis=1)
+            return (per_decay[:, None] * decay.T.copy()).min(axis=2)
 
         return np.maximum(shortest(-distances), shortest(distances))
 
