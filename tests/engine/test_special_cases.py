@@ -8,7 +8,8 @@ from scipy import special, stats
 from sweeps.totals import PdfOnly
 
 import reinslib as rl
-from reinslib.engine.convert import as_size
+from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.layers.year import _slope
 from reinslib.engine.totals.peaks import peaks
 
 
@@ -158,3 +159,10 @@ def test_steps_finer_than_the_first_search_for_peaks_are_bounded_and_not_ignored
     spacings, heights, unsearched = peaks(size, below)
     assert below <= unsearched
     assert heights[spacings > below / 2].max() == 1
+
+
+def test_the_slope_of_a_generating_function_across_the_cut_of_its_logarithm():
+    # G(z) = 0.1 + 0.9 z^2 is negative at z = 0.9i, so its logarithm jumps by 2 pi i there.
+    count, z = as_count(rl.empirical([0, 2], [1, 9])), np.array([-1e-6 + 0.9j, 0.9 + 0.1j])
+    log_pgf = count.log_pgf(z - 1)
+    assert _slope(count, z - 1, log_pgf, np.exp(log_pgf)) == pytest.approx(1.8 * z, rel=1e-2)

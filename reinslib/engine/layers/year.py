@@ -20,6 +20,8 @@ _SHORT_ROWS = 128
 _TRANSFORMS_KEPT = 16
 # Derived: the slope of the generating function serves a correction, of which three digits will do.
 _DIFFERENCE_STEP = 1e-3
+# Derived: a change d in the logarithm stands for exp(d) - 1, with a relative error of d / 2.
+_LOG_JUMP = 4 * _DIFFERENCE_STEP
 
 
 class Damping(NamedTuple):
@@ -48,7 +50,8 @@ def year_on_grid(count: Count, loss: OnGrid, length: int, damping: Damping) -> Y
     transform = _transform(length, damping)
     u = transform.there(loss.survival)  # E z^loss - 1
     exp = complex_math.exp if damping.from_below else complex_math.expm1
-    pgf = exp(count.log_pgf(u))  # E z^Z, or that less 1
+    log_pgf = count.log_pgf(u)
+    pgf = exp(log_pgf)  # E z^Z, or that less 1
     chances = transform.back(-pgf if damping.from_below else pgf)
     rounding = EPS * (FFT_ROUNDING + count.mean * loss.survival[:, 0])
     if damping.from_below:
@@ -58,10 +61,24 @@ def year_on_grid(count: Count, loss: OnGrid, length: int, damping: Damping) -> Y
     if loss.distances is not None:
         # Moving one loss matters where the other losses of its year leave it just at t. The slope
         # of the generating function describes those others.
-        step = _DIFFERENCE_STEP / (1 + count.busy_year)
-        slope = exp(count.log_pgf(u + step)) - pgf
-        moved = transform.back(transform.there(loss.distances) * slope) / (2 * step)
+        slope = _slope(count, u, log_pgf, pgf if damping.from_below else pgf + 1)
+        moved = transform.back(transform.there(loss.distances / 2) * slope)
     return Year(chances, moved, rounding, transform.growth)
+
+
+def _slope(count: Count, u: Array, log_pgf: Array, pgf: Array) -> Array:
+    """Return the slope of the count's generating function at 1 + u, given its value there.
+
+    That is the value times the slope of its logarithm, which needs no further exponential. But the
+    logarithm jumps near a zero and across its cut, and there the values themselves are compared.
+    """
+    step = _DIFFERENCE_STEP / (1 + count.busy_year)
+    log_beside = count.log_pgf(u + step)
+    log_change = log_beside - log_pgf
+    change = pgf * log_change
+    if (jumps := ~(np.abs(log_change) < _LOG_JUMP)).any():
+        change[jumps] = complex_math.exp(log_beside[jumps]) - pgf[jumps]
+    return change * (1 / step)
 
 
 class _Transform:
