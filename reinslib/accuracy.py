@@ -51,10 +51,10 @@ def report(what: str, value: Any, error: Any, rtol: float = RTOL, most_rtol: flo
 
     If the user can choose an `rtol` of up to `most_rtol`, the warning names one that would hold.
     """
-    value, error = (np.ravel(a) for a in np.broadcast_arrays(value, error))
-    missed = ~(error <= rtol * np.abs(value) + TINY) | np.isinf(error)
+    missed = ~np.less_equal(error, rtol * np.abs(value) + TINY) | np.isinf(error)
     if not missed.any():
         return
+    value, error, missed = (np.ravel(a) for a in np.broadcast_arrays(value, error, missed))
     with np.errstate(all="ignore"):
         relative = np.nan_to_num(error / np.abs(value), nan=np.inf, posinf=np.inf)
     worst = int(np.argmax(np.where(missed, relative, -1)))

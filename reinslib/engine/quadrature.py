@@ -31,7 +31,7 @@ def split(left: Array, right: Array, parts: int) -> Array:
 
 def sums_from_right(terms: Array) -> Array:
     """Return for each term the sum of it and all later ones. In a tail, nothing cancels."""
-    return np.cumsum(terms[::-1])[::-1]
+    return terms[::-1].cumsum()[::-1]
 
 
 def doublings(start: float, end: float) -> Array:

@@ -95,12 +95,14 @@ def read_sums(
     cell = np.floor(place)
     points = (cell.astype(int)[..., None] + rule.offsets) % sums.shape[1]
     around = sums[np.asarray(row)[..., None], points].reshape(-1, len(rule.offsets))
-    value, within = 0.0, (place - cell).ravel()
-    for coefficient in ((rule.matrix.T * np.exp(-tilt * rule.offsets)) @ around.T)[::-1]:
-        value = value * within + coefficient
+    coefficients = (rule.matrix.T * np.exp(-tilt * rule.offsets)) @ around.T
+    value, within = coefficients[-1], (place - cell).ravel()
+    for coefficient in coefficients[-2::-1]:
+        value *= within
+        value += coefficient
     # Inside the unit circle, each division by z - 1 gives minus a sum from the left.
     sign = 1 if tilt > 0 else (-1) ** (power + 1)
-    return sign * np.exp(log_scale - tilt * cell) * np.reshape(value, cell.shape)
+    return sign * np.exp(log_scale - tilt * cell) * value.reshape(cell.shape)
 
 
 def _years_with_claims(count: Count, u: Array, log_scale: float) -> Array:

@@ -125,13 +125,13 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
 
 def _sample_density(size: Size) -> tuple[Array, float, float] | None:
     """Sample a density as `_sample_atoms` does, or return None if it is nowhere crowded."""
-    knots = size.knots
-    x_times_pdf = -np.diff(size.knot_sf) * (knots[1:] + knots[:-1]) / 2 / np.diff(knots)
+    knots, masses, widths = size.knots, -np.diff(size.knot_sf), np.diff(size.knots)
+    x_times_pdf = masses * (knots[1:] + knots[:-1]) / 2 / widths
     if size.top_atom:
         x_times_pdf[-1] = 0
     # One kink brings a few close knots, while waves bring them all through the body.
-    close = np.diff(knots) < _CLOSE_KNOTS * knots[1:]
-    is_wavy = -np.diff(size.knot_sf)[close].sum() > _CLOSE_KNOTS
+    close = widths < _CLOSE_KNOTS * knots[1:]
+    is_wavy = masses[close].sum() > _CLOSE_KNOTS
     crowded = (x_times_pdf >= _CROWDED) | (is_wavy & close & (x_times_pdf > _CLOSE_KNOTS))
     if not crowded.any():
         return None
