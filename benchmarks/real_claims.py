@@ -110,6 +110,18 @@ JOBS = [
         lambda: numpy_layers(2**14, 4),
     ),
     Job(
+        "G with a negative binomial count",
+        layers(lambda: stats.nbinom(50, 50 / 247), lambda: rl.empirical(DANISH)),
+        "plain numpy on G",
+        numpy_layers,
+    ),
+    Job(
+        "G with a beta-binomial count",
+        layers(lambda: stats.betabinom(1000, 40, 160), lambda: rl.empirical(DANISH)),
+        "plain numpy on G",
+        numpy_layers,
+    ),
+    Job(
         "H: 250 layers with an aggregate deductible",
         layers(lambda: stats.poisson(10), lambda: stats.pareto(1.5, scale=5), 7.3),
         "plain numpy on G",
