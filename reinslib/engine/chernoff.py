@@ -6,6 +6,7 @@ a true bound, so we keep a ladder of tilts and take the best one for each purpos
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-24, -3, 1 / 3), np.linspace(1 
 _TILTS_PER_DOUBLING = 3
 # Speed: the gentlest tilt times the largest amount of interest. Gentler ones need longer periods.
 _GENTLEST = 0.25
+# Limit: so many ladders are kept. They depend on no claims, and most take 60 kB.
+_LADDERS_KEPT = 16
 # Derived: a value on a lattice is read from up to six points around it, and the tilt over so many
 # steps must not overflow either.
 _STEPS_BEYOND = 6
@@ -32,6 +35,7 @@ _ROUNDING_PER_CLAIM = 2
 # Derived: the two sides each get exp(-1.5) of the error allowed. With a decay of at least
 # exp(-1) a period, all periods together add less than 2 * 0.23 * 1.6 < 1 of it.
 _LOG_SHARE_PER_SIDE, _LEAST_DECAY = -1.5, 1.0
+_SIDES = np.array([-1.0, 1.0])[:, None, None]
 
 
 class Chernoff:
@@ -43,36 +47,43 @@ class Chernoff:
 
     def __init__(self, count: Count, size: Size, cap: float, reach: float, power: int) -> None:
         self.cap, self.power = cap, power
-        self.tilts = _ladder(max(cap, _STEPS_BEYOND * (size.span or 0)), reach)
-        self.u = _claim_mgf_less_one(size, cap, self.tilts)
+        largest = max(cap, _STEPS_BEYOND * (size.span or 0))
+        doublings = math.log2(LARGEST_EXPONENT / _GENTLEST * reach / largest)
+        tilts, growth = _ladder(math.ceil(_TILTS_PER_DOUBLING * doublings), cap / largest)
+        self.tilts = tilts / largest
+        # For each tilt, this bounds E exp(tilt * min(X, cap)) - 1 from above.
+        self.u = np.maximum(growth @ (size.integrals(cap * _EDGES) / cap), -1 + EPS)
 
         logs = count.log_pgf(np.concatenate([self.u, self.u * (1 - _DIFFERENCE_STEP)]))
         self.log_mgf, nearby = _nan_to_inf(logs).reshape(2, -1)
         with_a_claim = self.log_mgf + np.log(-np.expm1(count.log_none - self.log_mgf))
         self._cumulant = np.where(with_a_claim > -math.inf, with_a_claim, math.inf)
-        self._log_rounding = self._rounding(np.abs(self.log_mgf - nearby) / _DIFFERENCE_STEP)
-        self._log_factor = math.lgamma(power + 1) - power * np.log(np.abs(self.tilts))
+        sensitivity = np.abs(self.log_mgf - nearby) / _DIFFERENCE_STEP
+        # The logarithms of the bound and of the rounding error, at t = 0.
+        log_factor = math.lgamma(power + 1) - power * np.log(np.abs(self.tilts))
+        self._log_bound = self._cumulant + log_factor
+        self._log_rounding = self._rounding(sensitivity) + log_factor
 
     @property
     def usable(self) -> Array:
         """Tell which tilts have a finite neighbour of the same sign on both sides."""
         finite, half = self._cumulant < math.inf, len(self.tilts) // 2
         usable = np.concatenate([[False], finite[:-2] & finite[2:], [False]])
-        usable[[half - 1, half]] = False
+        usable[half - 1 : half + 1] = False
         return usable
 
     def log_bound(self, t: Array, rows: Array | slice = slice(None)) -> Array:
         """Return the logarithm of the bound, with a row for each tilt and a column for each t."""
-        return (self._cumulant + self._log_factor)[rows, None] - self.tilts[rows, None] * t
+        return self._log_bound[rows, None] - self.tilts[rows, None] * t
 
     def amount_beyond(self, log_bound: float) -> float:
         """Return the smallest t at which the bound on the upper tail has fallen this far."""
-        amounts = (self._cumulant + self._log_factor - log_bound) / self.tilts
+        amounts = (self._log_bound - log_bound) / self.tilts
         return float(amounts[self.tilts > 0].min())
 
     def log_rounding(self, t: Array, rows: slice = slice(None)) -> Array:
         """Return the logarithm of the rounding error that a transform leaves at t."""
-        return (self._log_rounding + self._log_factor)[rows, None] - self.tilts[rows, None] * t
+        return self._log_rounding[rows, None] - self.tilts[rows, None] * t
 
     def periods(self, rows: Array, t: Array, log_error: Array) -> Array:
         """Return, for these tilts and each t, a period whose wrap-around stays below the error.
@@ -81,14 +92,11 @@ class Chernoff:
         from the left by way of a smaller one. It decays by exp(-period * their distance).
         """
         decay = np.maximum(self.log_bound(t) - log_error - _LOG_SHARE_PER_SIDE, _LEAST_DECAY)
-        distances = self.tilts - self.tilts[rows, None]
-        same_sign = self.tilts * self.tilts[rows, None] > 0
-
-        def shortest(distance: Array) -> Array:
-            per_decay = np.where(same_sign & (distance > 0), 1 / distance, math.inf)
-            return (per_decay[:, None] * decay.T.copy()).min(axis=2)
-
-        return np.maximum(shortest(-distances), shortest(distances))
+        own = self.tilts[rows, None]
+        distances = (self.tilts - own) * _SIDES  # by side, own tilt and other tilt
+        per_decay = np.where((distances > 0) & (self.tilts * own > 0), 1 / distances, math.inf)
+        shortest = (per_decay[:, :, None] * decay.T.copy()).min(axis=-1)
+        return np.maximum(*shortest)
 
     def error(self, row: int, period: float, t: Array) -> Array:
         """Return the wrap-around and the rounding error at t, for the tilt of this row."""
@@ -109,22 +117,17 @@ class Chernoff:
         return _nan_to_inf(np.logaddexp(of_u, of_fft) + math.log(EPS))
 
 
-def _ladder(largest_claim: float, reach: float) -> Array:
-    """Return sorted tilts of both signs, none so steep that exp(tilt * claim) overflows."""
-    steepest = LARGEST_EXPONENT / largest_claim
-    doublings = math.log2(reach * steepest / _GENTLEST)
-    rungs = np.arange(math.ceil(_TILTS_PER_DOUBLING * doublings))
-    positive = steepest * 2.0 ** (-rungs / _TILTS_PER_DOUBLING)
-    return np.concatenate([-positive, positive[::-1]])
+@lru_cache(maxsize=_LADDERS_KEPT)
+def _ladder(rungs: int, cap: float) -> tuple[Array, Array]:
+    """Return sorted tilts of both signs, none so steep that exp(tilt) overflows.
 
-
-def _claim_mgf_less_one(size: Size, cap: float, tilts: Array) -> Array:
-    """Bound E exp(tilt * min(X, cap)) - 1 from above, for each tilt."""
-    edges = cap * _EDGES
-    mean_sf = size.integrals(edges) / np.diff(edges)
-    growth = np.expm1(tilts[:, None] * edges)
-    return np.maximum((growth[:, 1:] - growth[:, :-1]) @ mean_sf, -1 + EPS)
+    Also return a row for each tilt, with the rise of exp(tilt * x) across each cell below the cap,
+    over that cell's share of the cap. The unit is the largest claim, so most totals share a ladder.
+    """
+    positive = LARGEST_EXPONENT * 2.0 ** (-np.arange(rungs) / _TILTS_PER_DOUBLING)
+    tilts = np.concatenate([-positive, positive[::-1]])
+    return tilts, np.diff(np.expm1(tilts[:, None] * (cap * _EDGES))) / np.diff(_EDGES)
 
 
 def _nan_to_inf(logs: Array) -> Array:
-    return np.where(np.isnan(logs), math.inf, logs)
+    return np.fmin(logs, math.inf)

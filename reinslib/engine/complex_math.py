@@ -4,10 +4,13 @@ import numpy as np
 
 from reinslib.checks import Array
 
+# Speed: for fewer numbers than this, one call of numpy's complex function beats a dozen real ones.
+_FEW = 256
+
 
 def expm1(z: Array) -> Array:
     """Return exp(z) - 1, with relative accuracy near 0."""
-    if not np.iscomplexobj(z):
+    if z.size < _FEW or not np.iscomplexobj(z):
         return np.expm1(z)
     grown, tangent = np.expm1(z.real.copy()), np.tan(z.imag / 2)
     sine = (grown + 1) * tangent  # times the modulus
@@ -19,6 +22,8 @@ def expm1(z: Array) -> Array:
 
 def exp(z: Array) -> Array:
     """Return exp(z)."""
+    if z.size < _FEW:
+        return np.exp(z)
     modulus, tangent = np.exp(z.real.copy()), np.tan(z.imag / 2)
     modulus /= 1 + np.square(tangent)
     out = np.empty_like(z)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,10 +98,12 @@ def describe(dist: Any) -> str:
 
 def elementwise(function: Callable[..., Any], x: Array, *more: Any, **named: Any) -> Array:
     """Apply a user's function to an array, whether it was written for arrays or for one number."""
-    with suppress(TypeError, ValueError):
+    try:
         values = np.asarray(function(x, *more, **named), dtype=float)
         if values.shape == x.shape:
             return values
+    except (TypeError, ValueError):
+        pass  # it wants one number at a time
 
     def one(*arguments: Any) -> Any:
         try:

@@ -18,8 +18,20 @@ def gauss(order: int) -> tuple[Array, Array]:
 
 def union(a: Array, b: Array) -> Array:
     """Return the sorted, distinct values of two flat arrays, without numpy's overhead for that."""
-    both = np.sort(np.concatenate((a, b)))
+    both = np.concatenate((a, b))
+    both.sort()
     return both[np.concatenate(((True,), both[1:] > both[:-1]))]
+
+
+def steps_of(x: Array) -> Array:
+    """Return the differences of a flat array, without numpy's overhead for that."""
+    return x[1:] - x[:-1]
+
+
+def last_where(holds: Array) -> int:
+    """Return the last place at which a condition holds, or -1."""
+    places = holds.nonzero()[0]
+    return int(places[-1]) if len(places) else -1
 
 
 def split(left: Array, right: Array, parts: int) -> Array:

@@ -37,8 +37,9 @@ def on_steps(chances: Array, t: Array) -> Array:
     length = chances.shape[1]
     if t.shape[1] == 1:
         k = np.arange(length)
-        widths = (t - k).clip(0, 1)
-        return np.array([widths, widths * (2 * k + widths)]) @ chances.T
+        widths = np.minimum(np.maximum(t - k, 0), 1)
+        weights = np.concatenate([widths, widths * (2 * k + widths)])
+        return (weights @ chances.T).reshape(2, len(t), -1)
     sums = np.zeros((2, len(chances), length + 1))
     np.cumsum(chances, axis=1, out=sums[0, :, 1:])
     np.cumsum(chances * np.arange(1, 2 * length, 2), axis=1, out=sums[1, :, 1:])

@@ -29,7 +29,7 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
 
     The second result tells which layers were dropped because they are lost in rounding errors.
     """
-    n, lengths, terms = len(layers), job.lengths(layers), job.terms
+    n, lengths, terms = len(layers), job.lengths[layers], job.terms
     found = Moments(np.zeros((3, n)), np.full((3, n), math.inf))
     lost_in_rounding = np.zeros(n, dtype=bool)
     # Reading between the points of a grid takes enough of them within one limit.
@@ -38,20 +38,21 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
     )
     ladder = _CELLS if on_points else _CELLS[_CELLS >= POINTS - 1]
 
-    left, latest = np.arange(n), np.zeros((0, 3, 3, n))  # the results of the latest grids
+    left = np.arange(n)
+    latest: list[Array] = []  # the results of the latest grids
     for level, cells in enumerate(ladder.tolist()):
         fits = lengths[left] * max(cells, ladder[_GRIDS - 1]) <= LONGEST
         if not fits.all():
-            left, latest = left[fits], latest[..., fits]
+            left, latest = left[fits], [grid[..., fits] for grid in latest]
         if not len(left):
             break
-        latest = np.concatenate([latest[1 - _GRIDS :], [price_on_grid(job, layers[left], cells)]])
+        latest = [*latest[1 - _GRIDS :], price_on_grid(job, layers[left], cells)]
         if len(latest) < _GRIDS:
             continue
 
-        values, rounding, of_reading = latest.swapaxes(0, 1)
+        values, rounding, of_reading = np.stack(latest, axis=1)
         weights = _richardson(*ladder[level + 1 - _GRIDS : level + 1].tolist())
-        value, *corrections = np.einsum("ig,gml->iml", weights, values)
+        value, *corrections = np.tensordot(weights, values, axes=1)
         last, middle, first = np.abs(corrections)
         error = _LAST * last + _MIDDLE * middle + _FIRST * first
         if not on_points:
@@ -61,7 +62,7 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
         # Finer grids can only help while rounding takes less than half of the error allowed.
         lost_in_rounding[left] = ~Moments(value, 2 * rounding[-1]).accurate(rtol)
         going_on = ~lost_in_rounding[left] & ~result.accurate(rtol)
-        left, latest = left[going_on], latest.compress(going_on, axis=-1)
+        left, latest = left[going_on], [grid.compress(going_on, axis=-1) for grid in latest]
     return found, lost_in_rounding
 
 

@@ -7,6 +7,7 @@ lacks of b - a is the integral of P(Z <= x), and has the same variance.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,10 +41,17 @@ class Job:
     terms: YearlyTerms
     damping: Damping
 
-    def lengths(self, layers: Array) -> Array:
-        """Return how many limits of the year's losses each layer needs, weighted by memory."""
+    @cached_property
+    def slices(self) -> Array:
+        """The lower and the upper ends, in limits: of the recovery, then of each paid run."""
+        runs = [(run.start, run.end) for run in self.terms.paid]
+        return np.transpose([(0, self.terms.capacity), *runs])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """How many limits of the year's losses each layer needs, weighted by memory."""
         terms = self.terms
-        top = terms.deductible / self.losses.limit[layers]
+        top = terms.deductible / self.losses.limit
         top = top + (terms.capacity if terms.capacity < math.inf else 0)
         return np.maximum(top, 1) * (1 + len(terms.paid) // _RUNS_PER_GRID)
 
@@ -54,7 +62,9 @@ def price_on_grid(job: Job, layers: Array, cells: int) -> Array:
     The first is from rounding and wrap-around. The second is from the step: all of that error if
     the layers are not smooth, and otherwise only that of reading between the points.
     """
-    at_a_time = max(int(_CELLS_AT_A_TIME / (cells * job.lengths(layers).max())), 1)
+    at_a_time = max(int(_CELLS_AT_A_TIME / (cells * job.lengths[layers].max())), 1)
+    if len(layers) <= at_a_time:
+        return _price_block(job, layers, cells)
     blocks = (layers[i : i + at_a_time] for i in range(0, len(layers), at_a_time))
     return np.concatenate([_price_block(job, block, cells) for block in blocks], axis=-1)
 
@@ -63,8 +73,7 @@ def _price_block(job: Job, layers: Array, cells: int) -> Array:
     count, losses, terms, damping = job.count, job.losses, job.terms, job.damping
     loss, step = losses.on_grid(layers, cells), losses.limit[layers] / cells
     start = terms.deductible / step if terms.deductible else np.zeros(1)
-    in_limits = np.transpose([(0, terms.capacity), *((run.start, run.end) for run in terms.paid)])
-    t = start + cells * in_limits[..., None]  # by lower and upper end, slice and layer
+    t = start + cells * job.slices[..., None]  # by lower and upper end, slice and layer
 
     if terms.pro_rata_temporis and terms.paid:
         recovery = _Slices(count, loss, t[:, :1], damping).moments()

@@ -20,7 +20,7 @@ _FURTHER = 1.1
 
 def refine_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Array]:
     """Return the moments of these layers, and which of them are lost in rounding errors."""
-    n, lengths = len(layers), job.lengths(layers)
+    n, lengths = len(layers), job.lengths[layers]
     found = Moments(np.zeros((3, n)), np.full((3, n), math.inf))
     lost_in_rounding, wanted = np.zeros(n, dtype=bool), np.zeros(n)  # the cells that each needs
     for cells in _CELLS.tolist():

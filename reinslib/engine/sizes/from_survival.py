@@ -6,6 +6,7 @@ import numpy as np
 
 from reinslib.accuracy import TINY
 from reinslib.checks import Array
+from reinslib.engine.quadrature import last_where, steps_of
 from reinslib.engine.sizes.knots import DOUBLINGS, cut_by_drop, cut_into_polynomials
 from reinslib.engine.sizes.smooth import Function, Smooth
 from reinslib.engine.sizes.tail import PowerTail, read_tail
@@ -31,17 +32,18 @@ def from_survival(
     sf: Function, cdf: Function | None, ladder: Array, values: Array, low: float, high: float
 ) -> Smooth | None:
     """Return the size on [low, high], from the `values` of sf on the ladder, if sf can be read."""
-    if not (values < _BODY_BEGINS).any() or (values > 1 + _NEARLY_ONE).any():
+    begun = (values < _BODY_BEGINS).nonzero()[0]
+    if not len(begun) or (values > 1 + _NEARLY_ONE).any():
         return None
     at_low = 1 - float(values[0]) if _starts_with_jump(values) else 0.0
     if at_low:
         sf, cdf = _with_atom(sf, low, ladder[0]), None
 
-    body = int(np.argmax(values < _BODY_BEGINS))
+    body = int(begun[0])
     first, last = _first_rung(values, body), _last_rung(values, body)
     typical = ladder[min(body, last)]
     ladder, values = ladder[first : last + 1], np.maximum(values[first : last + 1], 0)
-    rough = cut_by_drop(np.append(low, ladder), np.append(1.0, values))
+    rough = cut_by_drop(np.concatenate(([low], ladder)), np.concatenate(([1.0], values)))
     knots, sf_error = cut_into_polynomials(sf, rough, typical, _smooth_from(ladder, values))
     if knots is None:
         return None
@@ -71,29 +73,28 @@ def _jump_at_end(sf: Function, high: float) -> float:
 
 def _first_rung(values: Array, body: int) -> int:
     """Return the rung below which one piece will do."""
-    still_one = ~(values[1:body] < 1 - _NEARLY_ONE)
-    return int(np.flatnonzero(np.append(True, still_one))[-1])
+    return max(last_where(~(values[:body] < 1 - _NEARLY_ONE)), 0)
 
 
 def _last_rung(values: Array, body: int) -> int:
     """Return the rung at which the function has ended, or is far enough into its tail."""
-    ended = body + np.flatnonzero(~(values[body:] > TINY))
-    last = int(ended[0]) if len(ended) else len(values) - 1
-    in_tail = body + np.flatnonzero(~(values[body:] > _BODY_ENDS))
+    (ended,) = (~(values[body:] > TINY)).nonzero()
+    last = body + int(ended[0]) if len(ended) else len(values) - 1
+    (in_tail,) = (~(values[body:] > _BODY_ENDS)).nonzero()
     if len(in_tail):
-        last = min(last, int(in_tail[0]) + DOUBLINGS)
-    return last - 1 if np.isnan(values[last]) else last
+        last = min(last, body + int(in_tail[0]) + DOUBLINGS)
+    return last - 1 if math.isnan(values[last]) else last
 
 
 def _smooth_from(ladder: Array, values: Array) -> float:
     """Return the amount beyond which no kinks are sought."""
-    unchecked = ladder[np.argmax(values < _UNCHECKED) or -1]
+    unchecked = ladder[(values < _UNCHECKED).argmax() or -1]
     # A law that breaks off is not taken on trust: 1 - cdf can be exact on every rung until it is 0.
     if len(ladder) < _STRAIGHT_RUNGS or not values[-2] > 0 or values[-1] == 0 < values[-2] - TINY:
         return float(unchecked)
-    drops, steps = np.diff(np.log(values[:-1])), np.diff(np.log(ladder[:-1]))
+    drops, steps = steps_of(np.log(values[:-1])), steps_of(np.log(ladder[:-1]))
     straight = np.abs(drops - steps * drops[-1] / steps[-1]) < _STRAIGHT_ERROR * steps
-    start = np.flatnonzero(np.append(True, ~straight))[-1]
+    start = last_where(~straight) + 1
     return float(
         min(ladder[start], unchecked) if start < len(ladder) - _STRAIGHT_RUNGS else unchecked
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
-from reinslib.engine.quadrature import split
+from reinslib.engine.quadrature import split, steps_of
 
 # Derived: knots are placed so that each piece is a polynomial of degree 14, which 8 nodes
 # integrate.
@@ -51,11 +51,11 @@ _HIGHEST = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _POINTS - 1, _DE
 
 def cut_by_drop(knots: Array, values: Array) -> Array:
     """Cut each piece evenly, into parts across which the function does not fall too far."""
-    drops = -np.diff(np.log(np.maximum(values, TINY)))
-    parts = np.where(values[1:] > 0, np.ceil(drops / _MOST_LOG_DROP).clip(1), 1).astype(int)
+    drops = -steps_of(np.log(np.maximum(values, TINY)))
+    parts = np.fmax(np.where(values[1:] > 0, np.ceil(drops / _MOST_LOG_DROP), 1), 1)
     if values[-1] == 0 and len(parts) > 1:
         parts[-1] = 2 * parts[-2]  # as for an exponential tail, on a piece twice as wide
-    steps = np.append(0, np.cumsum(parts))
+    steps = np.concatenate(([0], parts.cumsum()))
     return np.interp(np.arange(steps[-1] + 1), steps, knots)
 
 
@@ -67,19 +67,20 @@ def cut_into_polynomials(
     Return the knots, or None if there is no end to them. Also return the absolute error of f, if
     its values betray that it is computed as 1 - cdf.
     """
-    checked = knots[: np.searchsorted(knots, end) + 2]
+    checked = knots[: knots.searchsorted(end) + 2]
     left, right = checked[:-1], checked[1:]
     added: list[Array] = []
     noise = 0.0
     while len(left) <= _MOST_PIECES:
-        values = f(left[:, None] + (right - left)[:, None] * _POINTS)
+        widths = right - left
+        values = f(left[:, None] + widths[:, None] * _POINTS)
         noise = EPS if _is_one_minus_cdf(values) else noise
         largest = values.max(axis=1)
         error = np.abs(values @ _HIGHEST).sum(axis=1) - _NOISE_IN_COEFFICIENTS * noise
         allowed = PIECE_ERROR * largest
         # The error of the integral counts, so a kink or a jump is accepted on a thin enough piece.
-        accurate = error * (right - left) <= allowed * np.maximum(right, _THIN * typical)
-        rough = ~accurate & ~(largest < _NEARLY_UNDERFLOWED)
+        accurate = error * widths <= allowed * np.maximum(right, _THIN * typical)
+        rough = ~(accurate | (largest < _NEARLY_UNDERFLOWED))
         if not rough.any():
             return np.unique(np.concatenate([knots, *added])) if added else knots, noise
         cuts = split(left[rough], right[rough], _PARTS)
@@ -93,4 +94,4 @@ def _is_one_minus_cdf(values: Array) -> bool:
     steps = values[(values > low) & (values < high)] / _STEP_BELOW_ONE
     if len(steps) < _TELLING_COUNT:
         return False
-    return bool(np.abs(steps - np.round(steps)).max() < _TELLING_DISTANCE)
+    return bool(np.abs(steps - np.rint(steps)).max() < _TELLING_DISTANCE)

@@ -6,13 +6,14 @@ function that is 1 - cdf rounds to zero, and a formula can overflow. Neither is 
 """
 
 import math
+import sys
 import warnings
 
 import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.frozen import Frozen, elementwise
-from reinslib.engine.quadrature import split, union
+from reinslib.engine.quadrature import last_where, split, union
 from reinslib.engine.sizes.from_density import MOST_MISSING, from_density
 from reinslib.engine.sizes.from_survival import from_survival
 from reinslib.engine.sizes.knots import LADDER
@@ -39,7 +40,7 @@ def read_continuous(dist: Frozen) -> Smooth:
     if not any(dist.defines(method) for method in ("_pdf", "_cdf", "_sf")):
         raise TypeError(f"{dist.name} must define _pdf, _cdf or _sf")
     ladder = union(dist.low + dist.scale * LADDER, np.array([dist.high]))
-    ladder = ladder[(ladder > dist.low) & (ladder <= dist.high) & (ladder < math.inf)]
+    ladder = ladder[(ladder > dist.low) & (ladder <= min(dist.high, sys.float_info.max))]
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of overflow, far out on the ladder
@@ -70,18 +71,18 @@ class _Method:
         self._dist, self._name = dist, name
         self._own, self._is_replaced = getattr(dist.family, "_" + name), dist.defines(name)
         self._start, self._end = dist.family._get_support(*dist.shapes.values())
+        self._shapes = [np.asarray(shape) for shape in dist.shapes.values()]
 
+    @np.errstate(all="ignore")
     def __call__(self, x: Array) -> Array:
         """Return the values for X given that it is not negative."""
-        dist = self._dist
-        with np.errstate(all="ignore"):
-            values = self._values(x)
-            if not dist.negative:
-                return values
-            if self._name == "cdf":
-                return np.maximum(values - dist.negative, 0.0) / dist.positive
-            values = values / dist.positive
-            return np.where(x <= 0, 1.0, np.minimum(values, 1.0)) if self._name == "sf" else values
+        dist, values = self._dist, self._values(x)
+        if not dist.negative:
+            return values
+        if self._name == "cdf":
+            return np.maximum(values - dist.negative, 0.0) / dist.positive
+        values = values / dist.positive
+        return np.where(x <= 0, 1.0, np.minimum(values, 1.0)) if self._name == "sf" else values
 
     def overflows_at(self, x: float) -> bool:
         """Tell whether the formula overflows, or otherwise breaks down, at this amount."""
@@ -95,11 +96,11 @@ class _Method:
         if self._is_replaced:  # the subclass has replaced the public method itself
             public = getattr(dist.family, self._name)
             return np.asarray(public(x, **dist.shapes, loc=dist.loc, scale=dist.scale), dtype=float)
-        z = (x.ravel() - dist.loc) / dist.scale
-        if z.size and self._start < z.min() and z.max() < self._end:
+        z = (x.ravel() - dist.loc if dist.loc else x.ravel()) / dist.scale
+        inside = (z > self._start) & (z < self._end)
+        if 0 < np.count_nonzero(inside) == len(z):
             out = self._standard(z)
         else:
-            inside = (z > self._start) & (z < self._end)
             if is_density:
                 inside |= (z == self._start) | (z == self._end)
             out = np.where(z <= self._start, float(self._name == "sf"), float(self._name == "cdf"))
@@ -108,8 +109,7 @@ class _Method:
         return (out / dist.scale if is_density else out).reshape(x.shape)
 
     def _standard(self, z: Array) -> Array:
-        shapes = (np.full(z.shape, shape) for shape in self._dist.shapes.values())
-        return elementwise(self._own, z, *shapes)
+        return elementwise(self._own, z, *[shape.repeat(len(z)) for shape in self._shapes])
 
 
 def _by_survival(dist: Frozen, ladder: Array) -> Smooth | None:
@@ -141,10 +141,9 @@ def _trusted_rungs(f: _Method, ladder: Array, masses: Array, high: float) -> int
 
     `masses` has the rough probability beyond each rung, as f gives it.
     """
-    alive = np.flatnonzero((masses > 0) & (masses < math.inf))
-    if not len(alive) or alive[-1] == len(ladder) - 1 or ladder[alive[-1] + 1] == high:
+    last = _last_alive(masses)
+    if last in (-1, len(ladder) - 1) or ladder[last + 1] == high:
         return len(ladder)
-    last = int(alive[-1])
     drop = _sudden_drop(f, ladder[last], ladder[last + 1])
     if drop is None:
         return len(ladder)
@@ -152,7 +151,7 @@ def _trusted_rungs(f: _Method, ladder: Array, masses: Array, high: float) -> int
         return last + 1
     if masses[last] < _NO_REAL_END:
         # A factor has underflowed, and lost its digits on the way there. So stop well before.
-        return int(np.flatnonzero(np.append(True, masses[:last] >= _NO_REAL_END))[-1]) + 1
+        return last_where(masses[:last] >= _NO_REAL_END) + 2
     return len(ladder)
 
 
@@ -161,11 +160,15 @@ def _sudden_drop(f: _Method, left: float, right: float) -> tuple[float, float] |
     for _ in range(_ZOOM_ROUNDS):
         x = left + (right - left) * _ZOOM
         values = f(x[:-1])
-        last = np.flatnonzero(np.append(True, (values[1:] > 0) & (values[1:] < math.inf)))[-1]
+        last = max(_last_alive(values), 0)
         if values[last] < _UNDERFLOWING:
             return None
         left, right = x[last], x[last + 1]
     return left, right
+
+
+def _last_alive(values: Array) -> int:
+    return last_where((values > 0) & (values < math.inf))
 
 
 def _with_unread_tail(size: Smooth | None) -> Smooth | None:

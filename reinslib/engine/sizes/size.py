@@ -15,7 +15,7 @@ import numpy as np
 
 from reinslib.accuracy import EPS, SAME_AMOUNT
 from reinslib.checks import Array
-from reinslib.engine.quadrature import gauss, sums_from_right, union
+from reinslib.engine.quadrature import gauss, steps_of, sums_from_right, union
 from reinslib.engine.sizes.tail import PowerTail
 
 # Derived: a claim is shared among grid points by polynomials of degree 7, and their derivatives
@@ -86,9 +86,9 @@ class Size(ABC):
     def sf(self, x: Array) -> Array:
         """Return P(X > x)."""
         end = self.knots[-1]
-        if not x.size or x.max() < end:
-            return self._sf(x)
         inside = x < end
+        if np.count_nonzero(inside) == x.size:
+            return self._sf(x)
         out = np.zeros(x.shape)
         out[inside] = self._sf(x[inside])
         if self.tail.mass:
@@ -128,7 +128,7 @@ class Size(ABC):
         nodes, weights = gauss(max(self.gauss_order, _LEAST_NODES))
         width = (right - left)[..., None]
         x = left[..., None] + width * nodes
-        return x, self._sf_on_pieces(unit * x) * (width * weights)
+        return x, self._sf_on_pieces(x if unit == 1 else unit * x) * (width * weights)
 
     def _sf_on_pieces(self, x: Array) -> Array:
         """Return `sf` at nodes that have a row for each piece."""
@@ -136,14 +136,14 @@ class Size(ABC):
 
     def pieces(self, edges: Array) -> Array:
         """Return the sorted `edges` together with the knots between them."""
-        first, last = np.searchsorted(self.knots, edges[[0, -1]])
+        first, last = self.knots.searchsorted((edges[0], edges[-1]))
         return union(edges, self.knots[first:last])
 
     def integrals(self, edges: Array) -> Array:
         """Return the integral of sf between each pair of distinct, sorted `edges`."""
         cuts = self.pieces(edges)
         areas = self.quadrature(cuts[:-1], cuts[1:])[1].sum(axis=1)
-        return np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1]))
+        return np.add.reduceat(areas, cuts.searchsorted(edges[:-1]))
 
     def integrals_to_largest(self, x: Array) -> Array:
         """Return the integral of sf from each x up to the largest of them."""
@@ -159,7 +159,7 @@ class Size(ABC):
             return np.full(x.shape, math.inf)
         first, second = self._knot_moments
         inside = np.minimum(x, self.knots[-1])
-        i = np.searchsorted(self.knots, inside)  # the next knot, from which on all is known
+        i = self.knots.searchsorted(inside)  # the next knot, from which on all is known
         y, w = self.quadrature(inside, self.knots[i])
         if power == 1:
             out = w.sum(axis=-1) + first[i]
@@ -215,10 +215,11 @@ class Size(ABC):
         """E (X - knot)+ and E (X - knot)+ ^ 2 at each knot."""
         x, w = self.quadrature(self.knots[:-1], self.knots[1:])
         end, mass = self.knots[-1:], np.array([self.tail.mass])
-        first = sums_from_right(np.append(w.sum(axis=1), self.tail.upper_moment(end, mass, 1)))
+        beyond = [self.tail.upper_moment(end, mass, power) for power in (1, 2)]
+        first = sums_from_right(np.concatenate((w.sum(axis=1), beyond[0])))
         within = (w * (x - self.knots[:-1, None])).sum(axis=1)
-        steps = 2 * (within + np.diff(self.knots) * first[1:])
-        return first, sums_from_right(np.append(steps, self.tail.upper_moment(end, mass, 2)))
+        steps = 2 * (within + steps_of(self.knots) * first[1:])
+        return first, sums_from_right(np.concatenate((steps, beyond[1])))
 
 
 def lost_in_mean(mean: Array | float) -> Array | float:

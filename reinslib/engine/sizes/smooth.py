@@ -43,8 +43,9 @@ class Smooth(Size):
     gauss_order = GAUSS_ORDER
 
     def __post_init__(self) -> None:
-        self.atoms = np.array([self.low, self.high])[[self.at_low > 0, self.at_high > 0]]
-        self.knots = union(np.append(0.0, self.atoms), self.knots)
+        ends = (self.low, self.at_low), (self.high, self.at_high)
+        self.atoms = np.array([amount for amount, chance in ends if chance > 0], dtype=float)
+        self.knots = union(np.array([0.0, *self.atoms]), self.knots)
         self.cdf_error = 0.0 if self.own_cdf else _SF_ROUNDING + self.sf_error
 
     def _sf(self, x: Array) -> Array:

@@ -38,7 +38,7 @@ class PowerTail(NamedTuple):
         if self.lacks_moment(power):
             return np.full_like(x, math.inf)
         if self.mass == 0:
-            return np.zeros_like(x)
+            return np.zeros(x.shape)
         first = sf * x / (self.alpha - 1)
         return first if power == 1 else first * 2 * x / (self.alpha - 2)
 

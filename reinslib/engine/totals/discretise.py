@@ -106,8 +106,8 @@ def _cell_moments(size: Size, step: float, cap: float, length: int) -> Array:
 def _from_moments(moments: Array) -> Array:
     cells = moments.shape[1]
     out = np.zeros(cells + len(_SHARES) - 1)
-    for k, shares in enumerate(_SHARES):
-        out[k : k + cells] += shares @ moments
+    for k, shares in enumerate(_SHARES @ moments):
+        out[k : k + cells] += shares
     return out
 
 

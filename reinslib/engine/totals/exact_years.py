@@ -88,6 +88,8 @@ class ExactYears(NamedTuple):
         `mgfs` has the largest value there of each kind of claim's transform, and `whole` that of
         all years together. Terms that are lost in its rounding are left out.
         """
+        if not (self.all_atoms.pairs or self.one_other.pairs):
+            return ExactTransform(self.kinds, mgfs, [])
         radii = np.maximum(np.abs(self.kinds.filled(mgfs, 1.0)), TOO_RARE)
         tables = []
         for others, years in enumerate((self.all_atoms, self.one_other)):

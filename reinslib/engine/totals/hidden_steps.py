@@ -54,7 +54,7 @@ def hidden_steps(
     `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
     search for peaks. Both are asked for only if they are needed.
     """
-    closer, worst = False, np.zeros(len(t))
+    closer, worst, at_t = False, np.zeros(len(t)), None
     for _ in range(SEARCHES):
         spacings, heights, unsearched, groups = _unseen(
             total.size, exact, _SEEN_FROM * step, closer
@@ -69,7 +69,8 @@ def hidden_steps(
         average = np.exp(log_pgf - chernoff.log_mgf[rows, None])[row_of_t]
 
         # A full staircase is off by half a step, and each integration adds another such factor.
-        in_full = density()[:, None] * spacings / 2
+        at_t = density() if at_t is None else at_t
+        in_full = at_t[:, None] * spacings / 2
         by_group = sum(np.minimum(strength * in_full, at_most) for strength, at_most in groups)
         # A wave has two frequencies, + and -.
         effects = np.fmin(2 * average * in_full, by_group) * (spacings / 2) ** chernoff.power

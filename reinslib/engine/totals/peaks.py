@@ -13,6 +13,7 @@ import numpy as np
 
 from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
+from reinslib.engine.quadrature import steps_of
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.spectrum import low_frequencies
 
@@ -125,14 +126,15 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
 
 def _sample_density(size: Size) -> tuple[Array, float, float] | None:
     """Sample a density as `_sample_atoms` does, or return None if it is nowhere crowded."""
-    knots, masses, widths = size.knots, -np.diff(size.knot_sf), np.diff(size.knots)
+    knots, masses, widths = size.knots, -steps_of(size.knot_sf), steps_of(size.knots)
     x_times_pdf = masses * (knots[1:] + knots[:-1]) / 2 / widths
     if size.top_atom:
         x_times_pdf[-1] = 0
     # One kink brings a few close knots, while waves bring them all through the body.
     close = widths < _CLOSE_KNOTS * knots[1:]
-    is_wavy = masses[close].sum() > _CLOSE_KNOTS
-    crowded = (x_times_pdf >= _CROWDED) | (is_wavy & close & (x_times_pdf > _CLOSE_KNOTS))
+    crowded = x_times_pdf >= _CROWDED
+    if is_wavy := masses @ close > _CLOSE_KNOTS:
+        crowded |= close & (x_times_pdf > _CLOSE_KNOTS)
     if not crowded.any():
         return None
     end = min(_DENSITY_RANGE * knots[1:][crowded][-1], size.high)

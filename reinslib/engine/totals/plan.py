@@ -63,7 +63,7 @@ class Request(NamedTuple):
 
     def select(self, index: Array | slice) -> "Request":
         """Return the request for some of the retentions."""
-        return self._replace(t=self.t[index], tolerance=self.tolerance.select(index))
+        return Request(self.t[index], self.power, self.upper, self.tolerance.select(index))
 
 
 def make_plan(total: Total, request: Request, guess: Array) -> Plan | None:
@@ -105,7 +105,7 @@ def _cap(total: Total, top: float, negligible: float) -> tuple[float, float]:
     Also return how many claims a year exceed it, in the second case.
     """
     size = total.size
-    rare = np.searchsorted(-size.knot_sf[:-1], -negligible / total.count.mean)
+    rare = (-size.knot_sf[:-1]).searchsorted(-negligible / total.count.mean)
     cap = min(_CAP_OVER_RETENTION * top, size.knots[rare])
     if size.span:
         cap = size.span * math.ceil(cap / size.span * (1 - SAME_AMOUNT))
@@ -133,16 +133,17 @@ def _choose_tilt(total: Total, request: Request, chernoff: Chernoff, errors: Arr
         near_best = rounding.min(axis=0) + _LOG_NEAR_BEST
         good_enough = np.maximum(np.log(_ROUNDING_OVER_PLAN * errors), near_best)
         serves = rounding <= good_enough  # a row for each tilt, a column for each retention
-        rows = np.flatnonzero(serves[:, -1] & (rounding[:, -1] < math.inf))
+        rows = (serves[:, -1] & (rounding[:, -1] < math.inf)).nonzero()[0]
         if not len(rows):
             return None
-        periods = np.where(serves[rows], chernoff.periods(rows, t, np.log(errors)), 0).max(axis=1)
+        serves = serves[rows]
+        periods = np.where(serves, chernoff.periods(rows, t, np.log(errors)), 0).max(axis=1)
         too_long = ~(periods * np.abs(chernoff.tilts[rows]) < _LONGEST)
         if not too_long.any():
             break
         rounding[rows[too_long]] = math.inf
 
-    best = np.argmin(periods / serves[rows].sum(axis=1) ** _WORTH_OF_SERVING)
+    best = (periods / serves.sum(axis=1) ** _WORTH_OF_SERVING).argmin()
     row = int(rows[best])
     return Plan(chernoff, row, periods[best], t[-1], errors[-1])
 
@@ -154,7 +155,7 @@ def _log_rounding(total: Total, request: Request, chernoff: Chernoff) -> Array:
     if request.upper:
         # The upper partial moment also follows from the lower one, at the price of a subtraction.
         subtraction = np.log(total.whole_moment(request.t, request.power).error)
-        rounding[other_side] = np.logaddexp(rounding[other_side], subtraction)
+        np.logaddexp(rounding, subtraction, out=rounding, where=other_side[:, None])
     else:
         rounding[other_side] = math.inf
     rounding[~chernoff.usable] = math.inf

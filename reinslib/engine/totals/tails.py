@@ -61,7 +61,7 @@ class _Progress:
     def unfinished(self) -> Array:
         """Return the places of the retentions that need more work."""
         allowed = self.request.tolerance.allowed(self.value)
-        return np.flatnonzero((self.error > allowed) & ~self.given_up)
+        return ((self.error > allowed) & ~self.given_up).nonzero()[0]
 
     def needs_finer_step(self, i: int) -> bool:
         """Tell whether the latest transform suits this retention, but for its step."""
@@ -99,7 +99,7 @@ class Tails:
         `tolerance` has an entry for each of them, flattened.
         """
         value, error, self._is_defeated = np.zeros(t.size), np.zeros(t.size), False
-        request, order = Request(t.ravel(), power, upper, tolerance), np.argsort(t, axis=None)
+        request, order = Request(t.ravel(), power, upper, tolerance), t.argsort(axis=None)
         with np.errstate(all="ignore"):
             for start in range(0, t.size if self.total.p_some else 0, _RETENTIONS_AT_A_TIME):
                 batch = order[start : start + _RETENTIONS_AT_A_TIME]
@@ -140,10 +140,11 @@ class Tails:
         def allowed(value: Array) -> Array:
             return tolerance.select(i).allowed(as_wanted(value))
 
-        value, progress.plan_error[i], progress.step_error[i] = transform.read(t[i], allowed)
-        value = as_wanted(value)
-        progress.plan_error[i] += 0.0 if whole is None else whole.error
-        error = progress.plan_error[i] + progress.step_error[i]
+        value, plan_error, step_error = transform.read(t[i], allowed)
+        if whole is not None:
+            value, plan_error = as_wanted(value), plan_error + whole.error
+        progress.plan_error[i], progress.step_error[i] = plan_error, step_error
+        error = plan_error + step_error
         better = error < progress.error[i]
         progress.value[i[better]], progress.error[i[better]] = value[better], error[better]
 

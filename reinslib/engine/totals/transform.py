@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -183,7 +182,6 @@ class Transform:
     def _hidden_error(self, t: Array, step: float, harmless: Callable[[], Array]) -> Array | float:
         """Return the error from steps in the total that are too fine for grids of this `step`."""
 
-        @cache
         def density() -> Array:
             own, order = self._fine.step, self._power + 1
             near = self._fine.read(

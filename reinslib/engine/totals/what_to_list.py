@@ -128,7 +128,7 @@ class ListedYears:
             of_round = kinds.round.weight * float(size.probabilities @ tilted)
         u = of_round + _DISCOUNTS * (1 + chernoff.u[plan.row] - of_round) - 1
         log_means = self._count.log_pgf(u) - chernoff.log_mgf[plan.row]
-        return float(np.exp(np.min(log_means - k * np.log(_DISCOUNTS))))
+        return float(np.exp((log_means - k * np.log(_DISCOUNTS)).min()))
 
 
 def _reach(plan: Plan) -> float:
