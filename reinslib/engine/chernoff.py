@@ -35,7 +35,7 @@ _ROUNDING_PER_CLAIM = 2
 # Derived: the two sides each get exp(-1.5) of the error allowed. With a decay of at least
 # exp(-1) a period, all periods together add less than 2 * 0.23 * 1.6 < 1 of it.
 _LOG_SHARE_PER_SIDE, _LEAST_DECAY = -1.5, 1.0
-_SIDES = np.array([-1.0, 1.0])[:, None, None]
+_SIDES = np.array([-1.0, 1.0])[:, None, None]  # the left and the right
 
 
 class Chernoff:
@@ -49,10 +49,11 @@ class Chernoff:
         self.cap, self.power = cap, power
         largest = max(cap, _STEPS_BEYOND * (size.span or 0))
         doublings = math.log2(LARGEST_EXPONENT / _GENTLEST * reach / largest)
-        tilts, growth = _ladder(math.ceil(_TILTS_PER_DOUBLING * doublings), cap / largest)
+        tilts, slopes = _ladder(math.ceil(_TILTS_PER_DOUBLING * doublings), cap / largest)
         self.tilts = tilts / largest
-        # For each tilt, this bounds E exp(tilt * min(X, cap)) - 1 from above.
-        self.u = np.maximum(growth @ (size.integrals(cap * _EDGES) / cap), -1 + EPS)
+        # E exp(tilt * min(X, cap)) - 1 is the integral of the exponential's slope times sf. The
+        # exponential is convex, so its chords across the cells give a bound from above.
+        self.u = np.maximum(slopes @ (size.integrals(cap * _EDGES) / cap), -1 + EPS)
 
         logs = count.log_pgf(np.concatenate([self.u, self.u * (1 - _DIFFERENCE_STEP)]))
         self.log_mgf, nearby = _nan_to_inf(logs).reshape(2, -1)
@@ -119,10 +120,10 @@ class Chernoff:
 
 @lru_cache(maxsize=_LADDERS_KEPT)
 def _ladder(rungs: int, cap: float) -> tuple[Array, Array]:
-    """Return sorted tilts of both signs, none so steep that exp(tilt) overflows.
+    """Return sorted tilts of both signs, and the slope of exp(tilt * x) in each cell up to the cap.
 
-    Also return a row for each tilt, with the rise of exp(tilt * x) across each cell below the cap,
-    over that cell's share of the cap. The unit is the largest claim, so most totals share a ladder.
+    The slopes have a row for each tilt, and are per share of the cap. Amounts are counted in units
+    of the largest claim. So no exponential overflows, and most totals have the same ladder.
     """
     positive = LARGEST_EXPONENT * 2.0 ** (-np.arange(rungs) / _TILTS_PER_DOUBLING)
     tilts = np.concatenate([-positive, positive[::-1]])

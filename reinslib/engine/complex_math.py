@@ -1,4 +1,4 @@
-"""Complex functions from numpy's vectorised real ones, which is several times faster."""
+"""Complex functions from numpy's vectorised real ones, which is faster on long arrays."""
 
 import numpy as np
 
