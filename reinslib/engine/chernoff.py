@@ -20,6 +20,8 @@ from reinslib.engine.sizes.size import Size
 _EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-24, -3, 1 / 3), np.linspace(1 / 8, 1, 43)])
 # Speed: a finer ladder finds slightly shorter periods, and takes longer to search.
 _TILTS_PER_DOUBLING = 3
+# Speed: where it is too coarse, the rungs on either side of one are cut into eighths.
+_FINER_RUNGS = np.linspace(-1, 1, 17)
 # Speed: the gentlest tilt times the largest amount of interest. Gentler ones need longer periods.
 _GENTLEST = 0.25
 # Limit: so many ladders are kept. They depend on no claims, and most take 60 kB.
@@ -42,14 +44,24 @@ class Chernoff:
     """Bounds for S, the total of claims capped at `cap`, in the years with a claim.
 
     They are for the partial moments of the given `power`, at amounts up to about `reach`. A row
-    is a place on the ladder of tilts, which has the negative ones first.
+    is a place on the ladder of tilts, which has the negative ones first. The ladder has more rungs
+    around the tilt `finer_at`, if one is given.
     """
 
-    def __init__(self, count: Count, size: Size, cap: float, reach: float, power: int) -> None:
-        self.cap, self.power = cap, power
+    def __init__(
+        self,
+        count: Count,
+        size: Size,
+        cap: float,
+        reach: float,
+        power: int,
+        finer_at: float | None = None,
+    ) -> None:
+        self.cap, self.reach, self.power = cap, reach, power
         largest = max(cap, _STEPS_BEYOND * (size.span or 0))
         doublings = math.log2(LARGEST_EXPONENT / _GENTLEST * reach / largest)
-        tilts, slopes = _ladder(math.ceil(_TILTS_PER_DOUBLING * doublings), cap / largest)
+        rungs = math.ceil(_TILTS_PER_DOUBLING * doublings)
+        tilts, slopes = _ladder(rungs, cap / largest, finer_at and abs(finer_at) * largest)
         self.tilts = tilts / largest
         # E exp(tilt * min(X, cap)) - 1 is the integral of the exponential's slope times sf. The
         # exponential is convex, so its chords across the cells give a bound from above.
@@ -119,13 +131,17 @@ class Chernoff:
 
 
 @lru_cache(maxsize=_LADDERS_KEPT)
-def _ladder(rungs: int, cap: float) -> tuple[Array, Array]:
+def _ladder(rungs: int, cap: float, finer_at: float | None) -> tuple[Array, Array]:
     """Return sorted tilts of both signs, and the slope of exp(tilt * x) in each cell up to the cap.
 
     The slopes have a row for each tilt, and are per share of the cap. Amounts are counted in units
     of the largest claim. So no exponential overflows, and most totals have the same ladder.
     """
-    positive = LARGEST_EXPONENT * 2.0 ** (-np.arange(rungs) / _TILTS_PER_DOUBLING)
+    places = np.arange(float(rungs))  # counted down from the steepest tilt
+    if finer_at:
+        middle = round(_TILTS_PER_DOUBLING * math.log2(LARGEST_EXPONENT / finer_at))
+        places = np.union1d(places, middle + _FINER_RUNGS)
+    positive = LARGEST_EXPONENT * 2.0 ** (-places / _TILTS_PER_DOUBLING)
     tilts = np.concatenate([-positive, positive[::-1]])
     return tilts, np.diff(np.expm1(tilts[:, None] * (cap * _EDGES))) / np.diff(_EDGES)
 

@@ -27,6 +27,19 @@ def test_amounts_far_beyond_every_grid():
     assert rl.Aggregate(stats.poisson(2), stats.pareto(1.5)).sf(1e100) == close(2e-150)
 
 
+def test_a_heavy_tail_whose_bound_explodes_between_two_tilts():
+    count, size, t = stats.poisson(100), stats.lognorm(0.6), 300
+
+    def by_recursion(step):
+        """The recursion only adds, so it keeps its digits however far out."""
+        x = np.arange(0, 4 * t, step)
+        pmf = size.pdf(x)
+        return rl.panjer(count, pmf / pmf.sum(), len(x)) @ np.maximum(x - t, 0)
+
+    truth = (4 * by_recursion(1 / 64) - by_recursion(1 / 32)) / 3
+    assert rl.Aggregate(count, size).stop_loss(t) == close(truth)
+
+
 def test_a_limit_that_stands_for_no_limit():
     model = stats.poisson(3), stats.lognorm(1)
     unlimited = rl.StopLoss(retention=8).price(*model)

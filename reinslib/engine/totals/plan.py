@@ -33,6 +33,8 @@ _ROUNDING_OVER_PLAN, _LOG_NEAR_BEST = 10, 1
 _WORTH_OF_SERVING = 2
 # Limit: a period times its tilt. A grid needs a point for each unit of this, and none holds more.
 _LONGEST = 1e7
+# Speed: from this on, a grid costs more than a second plan.
+_LONG = 1e4
 
 
 class Plan(NamedTuple):
@@ -75,7 +77,16 @@ def make_plan(total: Total, request: Request, guess: Array) -> Plan | None:
         sample = np.linspace(0, len(guess) - 1, _RETENTIONS_SAMPLED).astype(int)
         request, guess = request.select(sample), guess[sample]
     chernoff, errors = _cap_claims(total, request, guess)
-    return _choose_tilt(total, request, chernoff, errors)
+    plan = _choose_tilt(total, request, chernoff, errors)
+    if plan is None or plan.period * abs(plan.tilt) < _LONG:
+        return plan
+    # Wrap-around is bounded by way of the next tilt on the ladder. Far out in a heavy tail the
+    # bound explodes within that one rung, and a tilt in between shows that a short period will do.
+    finer = Chernoff(
+        total.count, total.size, chernoff.cap, chernoff.reach, request.power, plan.tilt
+    )
+    second = _choose_tilt(total, request, finer, errors)
+    return second if second and second.period < plan.period else plan
 
 
 def _cap_claims(total: Total, request: Request, guess: Array) -> tuple[Chernoff, Array]:
