@@ -60,7 +60,7 @@ MARGINS = {
     "twice the difference": (
         "totals.transform",
         {"_ERROR_OVER_DIFFERENCE": 1},
-        seeded("estimates at poles", 4),
+        seeded("estimates at poles under a cap", 0),
     ),
     "on a jump": ("totals.transform", {"_MORE_AT_A_JUMP": 0}, seeded("estimates on a jump", 33)),
     "steps that a grid sees": ("totals.hidden_steps", {"_SEEN_FROM": 2}, seeded("estimates", 147)),

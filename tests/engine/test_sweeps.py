@@ -33,6 +33,7 @@ ALWAYS_REACHED = {
     "estimates at kinks": 40,
     "estimates on a jump": 28,
     "estimates at poles": 10,
+    "estimates at poles under a cap": 20,
     "estimates for listed amounts": 10,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
@@ -50,6 +51,11 @@ def test_a_result_is_right_or_warned_of_and_mostly_right(name):
     tally, notable = run(SWEEPS[name], range(MAY_WARN[name]))
     assert tally["silent"] == tally["refused"] == 0, notable
     assert tally["right"] > 8 * tally["warned"]
+
+
+def test_the_error_next_to_a_pole_of_the_density_is_not_underestimated():
+    tally, notable = run(SWEEPS["estimates at poles"], [23, 146, 264])
+    assert (tally["right"], notable) == (3, [])
 
 
 def test_a_tail_whose_index_still_moves_is_right_or_warned_of():

@@ -51,6 +51,7 @@ SWEEPS = {
     "estimates at kinks": estimates.uniform_sums,
     "estimates for listed amounts": estimates.listed_sums,
     "estimates at poles": estimates.shifted_sums,
+    "estimates at poles under a cap": estimates.poles_under_a_cap,
     "many layers": estimates.many_layers,
     "rough layers": estimates.rough_layers,
     "heavy tails": families.heavy_tails,

@@ -9,7 +9,7 @@ import warnings
 import mpmath as mp
 import numpy as np
 from closed_forms import ExactTotal
-from scipy import stats
+from scipy import special, stats
 
 import reinslib as rl
 from reinslib.engine.convert import as_count, as_size
@@ -78,6 +78,19 @@ def shifted_sums(seed):
     truth = count.pmf(n) @ stats.gamma(n * shape, loc=n).sf(t)
     rtol = log_uniform(rng, 1e-4, 0.1)
     yield estimated(count, stats.gamma(shape, loc=1), np.array([t]), 0, [truth], rtol)
+
+
+def poles_under_a_cap(seed):
+    """Claims of 1, and smaller ones whose density is infinite at 0. The total's is so at 1, too."""
+    rng = np.random.default_rng(seed)
+    shape, rate, capped = log_uniform(rng, 0.02, 0.7), log_uniform(rng, 0.1, 4), rng.uniform(0, 0.9)
+    size = rl.mixture([rl.empirical([1]), stats.beta(shape, 1)], [capped, 1 - capped])
+    t, n = 1 - log_uniform(rng, 1e-5, 0.3), np.arange(60)
+    # Dirichlet's integral gives the chance that n of the smaller claims stay below t.
+    stay_below = special.gamma(shape + 1) ** n / special.gamma(n * shape + 1) * t ** (n * shape)
+    truth = 1 - math.exp(-rate * capped) * stats.poisson(rate * (1 - capped)).pmf(n) @ stay_below
+    rtol = log_uniform(rng, 1e-2, 0.1)
+    yield estimated(stats.poisson(rate), size, np.array([t]), 0, [truth], rtol)
 
 
 def listed_sums(seed):

@@ -113,6 +113,10 @@ class Mixture(Size):
         return float(self._average(lambda size: size.moment_error(power)))
 
     @cached_property
+    def has_pole(self) -> bool:
+        return any(size.has_pole for _, size in self.parts)
+
+    @cached_property
     def mean(self) -> float:
         return float(self._average(lambda size: size.mean))
 

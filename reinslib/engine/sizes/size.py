@@ -114,6 +114,11 @@ class Size(ABC):
         """The largest amount of which all amounts are multiples, if there is one."""
         return None
 
+    @cached_property
+    def has_pole(self) -> bool:
+        """Whether the density rises so steeply somewhere that a grid takes it for an atom."""
+        return False
+
     @property
     def top_atom(self) -> float | None:
         """The largest amount, if it is an atom, as a limit is. Grids go through it."""

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
-from reinslib.engine.quadrature import doublings, union
+from reinslib.engine.quadrature import doublings, steps_of, union
 from reinslib.engine.sizes.atoms import constant
 from reinslib.engine.sizes.knots import GAUSS_ORDER, PIECE_ERROR, cut_into_polynomials
 from reinslib.engine.sizes.mixture import mix_shares
@@ -21,6 +22,9 @@ Function = Callable[[Array], Array]
 _SMALL_CDF = 0.01
 # Margin ("error of 1 - sf"): scipy's survival functions are good to a few last bits near 1.
 _SF_ROUNDING = 8 * EPS
+# Derived: knots crowd towards a pole x^(a - 1) of the density, and pieces of this relative width
+# hold its power a. That exceeds the second number for a < 2/3. Only for a < 1/2 has a sum a pole.
+_THIN_PIECE, _MASS_OF_POLE = 1e-6, 1e-4
 
 
 @dataclass(eq=False)
@@ -50,6 +54,12 @@ class Smooth(Size):
 
     def _sf(self, x: Array) -> Array:
         return self.survival(x)
+
+    @cached_property
+    def has_pole(self) -> bool:
+        about_median = self.knots[(-self.knot_sf[:-1]).searchsorted(-1 / 2)]
+        is_thin = steps_of(self.knots) < _THIN_PIECE * np.maximum(self.knots[1:], about_median)
+        return bool(-steps_of(self.knot_sf) @ is_thin > _MASS_OF_POLE)
 
     def cdf(self, x: Array) -> Array:
         out = np.asarray(1 - self.sf(x))

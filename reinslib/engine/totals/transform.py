@@ -29,10 +29,12 @@ _FIRST_GRID_GROWTH = 4.5
 # at t and around it, counted in fine steps. The half step is needed because a straight line misses
 # by just as much on both grids in the middle of every fine cell.
 _AROUND = np.array([0.0, -2, -1, 1 / 2, 1, 2])
-# Margin ("twice the difference"): near a kink, halving the step may gain less than a factor of 2.
+# Margin ("twice the difference"): near a kink or a pole of the density, halving the step may gain
+# less than a factor of 2.
 _ERROR_OVER_DIFFERENCE = 2
 # Margin ("on a jump"): right on a jump both grids give about its middle, and are off by up to 1.9
-# times the error just described. So where the total jumps, this multiple of it is added.
+# times the error just described. So where the total jumps, this multiple of it is added. The same
+# goes for a pole of its density, which no grid can tell from a jump.
 _MORE_AT_A_JUMP = 1.5
 # Speed: hidden steps are sought no further once their bound is this share of the error allowed.
 _HIDDEN_SHARE = 1 / 2
@@ -170,9 +172,12 @@ class Transform:
 
     def _jumps_on_grid(self) -> float:
         """Bound what all the jumps add up to that the years on the grids put into the result."""
-        if self._power or not len(self.total.size.atoms):
+        size = self.total.size
+        if self._power:
             return 0.0
-        return self._exact.all_atoms.unlisted
+        if size.has_pole:  # claims at a pole add up to what is nearly a jump, and none is listed
+            return math.inf
+        return self._exact.all_atoms.unlisted if len(size.atoms) else 0.0
 
     def _compare(self, t: Array, rule: Interpolation) -> Estimate:
         around = t[:, None] + self._fine.step * _AROUND
