@@ -107,6 +107,13 @@ def aligned(**arguments: Any) -> None:
         raise ValueError(f"{' and '.join(arguments)} have different indexes: align them first")
 
 
+def same_length(**arguments: Any) -> None:
+    """Refuse two arguments that are to be paired, unless they have as many entries."""
+    (name, first), (other, second) = arguments.items()
+    if len(first) != len(second):
+        raise ValueError(f"{name} has {len(first)} entries, but {other} has {len(second)}")
+
+
 def _labels(value: Any) -> Any:
     index = getattr(value, "index", None)
     return index if hasattr(index, "equals") and np.ndim(value) == 1 else None

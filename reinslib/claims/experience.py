@@ -119,7 +119,7 @@ class Experience:
 
         def settled(amounts: Array) -> "pd.DataFrame":
             capped = np.minimum(amounts, history.policy_limit)
-            placed = Placed(capped, history.period[history.places], history.times)
+            placed = Placed(capped, history.period[history.places], history.times, history.days)
             return settle_years(treaty, placed, history.period, weights)
 
         def fewer_than(ranks: Array) -> Array:
@@ -127,7 +127,9 @@ class Experience:
             return np.searchsorted(np.sort(counts), ranks) / len(counts)
 
         frame = settled(history.amounts)
-        at_worst = settled(np.where(history.censored, LARGEST_TERM, history.amounts))
+        at_worst = frame
+        if history.censored.any():
+            at_worst = settled(np.where(history.censored, LARGEST_TERM, history.amounts))
         understated = at_worst.recovery.sum() > frame.recovery.sum() * (1 + SAME)
         traps.warn_of(traps.in_treaty(history, treaty, frame.recovery.mean(), fewer_than))
         traps.warn_of(traps.in_burning_cost(history, treaty, understated))

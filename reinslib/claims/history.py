@@ -7,15 +7,7 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.checks import Array
-from reinslib.claims.years import (
-    as_inception,
-    as_period,
-    as_year,
-    by_year,
-    days_of,
-    is_by_year,
-    place,
-)
+from reinslib.claims.years import as_inception, as_period, as_year, by_year, is_by_year, place
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +31,7 @@ class History:
         reported_above: Any,
         policy_limit: Any,
     ) -> None:
-        self.recorded, years, self.times = place(claims, as_inception(inception))
+        self.recorded, years, self.times, self.days = place(claims, as_inception(inception))
         self.period = as_period(period, years)
         self.rated_year = as_year(
             "rated_year", self.period[-1] + 1 if rated_year is None else rated_year
@@ -56,7 +48,6 @@ class History:
 
         # For each claim:
         self.places = years - self.period[0]  # of its year, in the period
-        self.days = days_of(claims)
         self.amounts = self.recorded * self.factors[self.places]
         self.censored = _at_limit(self.recorded, limits[self.places]) | _marked(claims)
 

@@ -17,11 +17,12 @@ _LAST_YEAR = 9999
 
 
 class Placed(NamedTuple):
-    """Each claim's amount and treaty year, and if it has a date, the share of that year gone by."""
+    """Each claim's amount and treaty year, and what its date tells if it has one."""
 
     amounts: Array
     years: Array
-    times: Array | None
+    times: Array | None  # the share of the treaty year gone by
+    days: Array | None  # of the calendar
 
 
 def place(claims: "pd.DataFrame", inception: tuple[int, int] = NEW_YEAR) -> Placed:
@@ -43,7 +44,7 @@ def place(claims: "pd.DataFrame", inception: tuple[int, int] = NEW_YEAR) -> Plac
                 "inception needs a date for each claim. If claims['year'] is the treaty year "
                 "already, leave inception out"
             )
-        return Placed(amounts, stated, None)
+        return Placed(amounts, stated, None, None)
 
     moments = _moments(claims["date"])
     calendar = moments.astype("M8[Y]").astype(int) + 1970
@@ -53,12 +54,7 @@ def place(claims: "pd.DataFrame", inception: tuple[int, int] = NEW_YEAR) -> Plac
             f"claims['year'] is not that of claims['date'] at position {np.argmax(differ)}"
         )
     start, end = _beginning(years, inception), _beginning(years + 1, inception)
-    return Placed(amounts, years, (moments - start) / (end - start))
-
-
-def days_of(claims: "pd.DataFrame") -> Array | None:
-    """Return the calendar day of each claim that `place` has accepted, if they have dates."""
-    return _moments(claims["date"]).astype("M8[D]") if "date" in claims else None
+    return Placed(amounts, years, (moments - start) / (end - start), moments.astype("M8[D]"))
 
 
 def as_inception(inception: Any) -> tuple[int, int]:

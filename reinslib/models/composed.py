@@ -70,8 +70,7 @@ def mixture(parts: Any, weights: Any) -> Distribution:
     parts, weights = list(parts), checks.vector("weights", weights, 0)
     if not parts:
         raise ValueError("parts is empty: at least one is needed")
-    if len(weights) != len(parts):
-        raise ValueError(f"weights has {len(weights)} entries, but parts has {len(parts)}")
+    checks.same_length(weights=weights, parts=parts)
     if not weights.any():
         raise ValueError("weights are all zero")
     for i, part in enumerate(parts):

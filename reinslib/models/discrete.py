@@ -72,8 +72,7 @@ def empirical(values: Any, weights: Any = None) -> Discrete:
     if not len(values):
         raise ValueError("values is empty: at least one amount is needed")
     weights = np.ones(len(values)) if weights is None else checks.vector("weights", weights, 0)
-    if len(weights) != len(values):
-        raise ValueError(f"weights has {len(weights)} entries, but values has {len(values)}")
+    checks.same_length(weights=weights, values=values)
     if not weights.any():
         raise ValueError("weights are all zero")
     label = f"empirical({len(values)} values from {values.min():g} to {values.max():g})"

@@ -112,8 +112,7 @@ class Payback:
                 ) from None
             dates, unit = (stamps - stamps.min()) / pd.Timedelta(days=1), _DAYS
         waits = np.diff(np.sort(checks.vector("dates", dates))) / unit
-        if len(dates) != len(amounts):
-            raise ValueError(f"dates has {len(dates)} entries, but amounts has {len(amounts)}")
+        checks.same_length(dates=dates, amounts=amounts)
         if not waits.any():
             raise ValueError("dates must hold at least two different times, to give a wait")
         return cls(empirical(waits), empirical(amounts), duration)

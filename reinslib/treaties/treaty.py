@@ -145,8 +145,7 @@ class Treaty(ABC):
         amounts = checks.vector("amounts", np.atleast_1d(amounts), 0)
         if times is not None:
             times = checks.vector("times", np.atleast_1d(times), 0, 1)
-            if len(times) != len(amounts):
-                raise ValueError(f"times has {len(times)} entries, but amounts has {len(amounts)}")
+            checks.same_length(times=times, amounts=amounts)
         elif self._needs_times and len(amounts):
             raise ValueError("times is needed, because reinstatements are paid pro rata temporis")
         paid = self._pay(Years(np.array([len(amounts)]), amounts, times))

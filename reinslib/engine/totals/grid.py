@@ -49,9 +49,8 @@ class Grid:
         # The first point z is real, and there every transform is largest. That sets the unit.
         at_first = np.expm1(self._tilt) * np.array([own[0].real for own in ffts])
         self.claim_mgf_less_one = float(weights @ at_first)
-        self._log_scale = float(count.log_pgf(np.array([self.claim_mgf_less_one]))[0])
-        whole = -np.expm1(count.log_none - self._log_scale)  # the tilted chance of some claim
-        of_exact_years = exact.transform(1 + at_first, self._log_scale, whole)
+        self._log_scale, with_a_claim = tilted_years(count, self.claim_mgf_less_one)
+        of_exact_years = exact.transform(1 + at_first, self._log_scale, with_a_claim)
 
         transform = ffts[0]  # its memory is used again
         for first in range(0, len(transform), _POINTS_AT_A_TIME):
@@ -74,6 +73,12 @@ class Grid:
             self._sums[None], 0, place, rule, self._tilt, self._power, self._log_scale
         )
         return found * self.step**self._power
+
+
+def tilted_years(count: Count, claim_mgf_less_one: float) -> tuple[float, float]:
+    """Return the log of the tilted weight of all years, and the share of those with a claim."""
+    log_scale = float(count.log_pgf(np.array([claim_mgf_less_one]))[0])
+    return log_scale, -np.expm1(count.log_none - log_scale)
 
 
 def past_rounding(t: Array, power: int) -> Array:

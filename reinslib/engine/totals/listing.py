@@ -17,6 +17,7 @@ from scipy import sparse, special
 from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
+from reinslib.engine.quadrature import last_where
 from reinslib.engine.sizes.atoms import Atoms, merged
 from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Part, Size
@@ -212,8 +213,7 @@ def _paired(mixed: tuple[float, Atoms] | None, other: Atoms) -> Pair | None:
 
 def _last_that_matters(chances: Array) -> int:
     """Years as rare as rounding squared are left to the grid. Only a far tail feels them."""
-    matter = np.flatnonzero(chances > max(EPS**2 * chances.max(), TOO_RARE))
-    return int(matter[-1]) if len(matter) else 0
+    return max(last_where(chances > max(EPS**2 * chances.max(), TOO_RARE)), 0)
 
 
 def _sums_of_claims(size: Atoms, claims: int, budget: int) -> Iterator[_Sums]:

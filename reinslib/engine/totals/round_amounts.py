@@ -17,11 +17,12 @@ from scipy import fft
 from reinslib.checks import Array
 from reinslib.engine import complex_math
 from reinslib.engine.counts.count import Count
+from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.sizes.atoms import Atoms, merged
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals import discretise
 from reinslib.engine.totals.discretise import Interpolation
-from reinslib.engine.totals.grid import past_rounding, read_sums
+from reinslib.engine.totals.grid import past_rounding, read_sums, tilted_years
 from reinslib.engine.totals.kinds import is_multiple, round_spans
 from reinslib.engine.totals.plan import Plan
 
@@ -86,16 +87,15 @@ class RoundGrid:
         is_round, grown = claims.is_round, claims.chances * np.expm1(plan.tilt * claims.amounts)
         self.claim_mgf_less_one = float(grown.sum())
         odd, odd_weights = claims.amounts[~is_round], (claims.chances + grown)[~is_round]
-        self._log_scale = float(count.log_pgf(np.array([self.claim_mgf_less_one]))[0])
 
-        with_a_claim = -np.expm1(count.log_none - self._log_scale)
+        self._log_scale, with_a_claim = tilted_years(count, self.claim_mgf_less_one)
         if not with_a_claim > _LEAST_WITH_A_CLAIM:
             raise Unsuitable
         negligible *= with_a_claim  # until the end, chances are shares of all years
 
         # E z^X - 1 at w = 1, from the survival function of the round claims as in `Grid`.
         steps = np.rint(claims.amounts[is_round] / claims.span).astype(int)
-        survival = np.cumsum(np.bincount(steps, claims.chances[is_round], 1)[:0:-1])[::-1]
+        survival = sums_from_right(np.bincount(steps, claims.chances[is_round], 1)[1:])
         z_less_one = discretise.z_less_one(self._tilt, n)
         padded = np.append(np.zeros(-discretise.FIRST_POINT), survival)
         u = z_less_one * discretise.tilted_fft(padded, self._tilt, n) + grown[~is_round].sum()
@@ -133,7 +133,7 @@ class RoundGrid:
         points, mean = _FIRST_ODD_CLAIMS, self._mean_odd_claims(count, weight)
         while True:
             chances = self._by_odd_claims(count, u, weight, points)[:, 0].real
-            beyond = np.cumsum(np.abs(chances[::-1]))[::-1]
+            beyond = sums_from_right(np.abs(chances))
             self.left_out = max(float(beyond[-points // 4]), _NOISE)
             if self.left_out <= max(negligible, points * _NOISE) and 2 * mean < points:
                 return chances
@@ -149,7 +149,7 @@ class RoundGrid:
 
     def _list_sums(self, odd: Array, shares: Array, of_j: Array, negligible: float) -> None:
         """List the sums of j odd claims for each j, but for those too rare to matter."""
-        at_least = np.cumsum(of_j.clip(0)[::-1])[::-1]
+        at_least = sums_from_right(of_j.clip(0))
         listed, formed = [(np.zeros(1), np.ones(1))], 0
         for reached in at_least[1:]:
             sums, weights = listed[-1]
