@@ -34,9 +34,7 @@ def array(
         raise TypeError(f"{name} must be a number or numbers, got {_short(value)}") from None
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries: fill them or leave them out")
-    good = (out > low if strict else out >= low) & (out <= high)
-    if not infinite:
-        good &= np.isfinite(out)
+    good = _is_in_range(out, low, high, strict, infinite)
     if not good.all():
         first = int(np.argmin(good))
         found = out.flat[first]
@@ -65,6 +63,8 @@ def number(
     infinite: bool = False,
 ) -> float:
     """Return `value` as one float, checked as in `array`."""
+    if type(value) in (float, int) and _is_in_range(value, low, high, strict, infinite):
+        return float(value)  # the usual case needs no array
     out = array(name, value, low, high, strict=strict, infinite=infinite)
     if out.ndim:
         raise TypeError(f"{name} must be a single number, got {_short(value)}")
@@ -112,6 +112,11 @@ def same_length(**arguments: Any) -> None:
     (name, first), (other, second) = arguments.items()
     if len(first) != len(second):
         raise ValueError(f"{name} has {len(first)} entries, but {other} has {len(second)}")
+
+
+def _is_in_range(x: Any, low: float, high: float, strict: bool, infinite: bool) -> Any:
+    within = (x > low if strict else x >= low) & (x <= high)
+    return within if infinite else within & (abs(x) < math.inf)
 
 
 def _labels(value: Any) -> Any:

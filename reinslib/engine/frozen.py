@@ -19,7 +19,7 @@ class Frozen(NamedTuple):
     """A valid scipy distribution. `low` and `high` bound the part of it that is not negative."""
 
     name: str  # of the argument, for errors
-    label: str  # of the distribution, for errors
+    given: Any  # the argument itself
     family: Any
     shapes: dict[str, Any]  # in the family's order
     loc: float
@@ -28,6 +28,11 @@ class Frozen(NamedTuple):
     high: float
     negative: float = 0.0  # P(X < 0)
     positive: float = 1.0  # P(X >= 0), with its own digits
+
+    @property
+    def label(self) -> str:
+        """The distribution's name, for errors."""
+        return describe(self.given)
 
     def negative_above(self, low: float) -> float:
         """Return P(low < X < 0)."""
@@ -48,10 +53,10 @@ class Frozen(NamedTuple):
 
 def read_frozen(name: str, dist: Any) -> Frozen:
     """Take a scipy distribution apart, or say why the argument `name` cannot be used."""
-    label = describe(dist)
+    argument = dist
     if newer.is_newer(dist):
         if np.ndim(dist.support()[0]):
-            raise ValueError(f"{name} must be one distribution, but {label} is an array of them")
+            raise _not_one(name, argument)
         dist = newer.as_frozen(dist)
     if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
         if dist.numargs:
@@ -69,14 +74,18 @@ def read_frozen(name: str, dist: Any) -> Frozen:
         with np.errstate(all="ignore"):
             low, high = dist.support()
     except TypeError:
-        raise TypeError(f"{name} has parameters that are not numbers: {label}") from None
+        raise TypeError(
+            f"{name} has parameters that are not numbers: {describe(argument)}"
+        ) from None
     if np.ndim(low):
-        raise ValueError(f"{name} must be one distribution, but {label} is an array of them")
+        raise _not_one(name, argument)
     if not (low <= high and low < math.inf and math.isfinite(given["scale"])):
-        raise ValueError(f"{name} has invalid parameters (out of range, or NaN): {label}")
+        raise ValueError(
+            f"{name} has invalid parameters (out of range, or NaN): {describe(argument)}"
+        )
     values = {shape: given[shape] for shape in shapes}
     support = max(float(low), 0.0), float(high)
-    frozen = Frozen(name, label, dist.dist, values, given["loc"], given["scale"], *support)
+    frozen = Frozen(name, argument, dist.dist, values, given["loc"], given["scale"], *support)
     if low >= 0:
         return frozen
     # scipy takes `loc` off first, so a discrete distribution is asked half a step below its zero.
@@ -112,6 +121,10 @@ def elementwise(function: Callable[..., Any], x: Array, *more: Any, **named: Any
             return math.nan
 
     return np.vectorize(one, otypes=[float])(x, *more)
+
+
+def _not_one(name: str, dist: Any) -> ValueError:
+    return ValueError(f"{name} must be one distribution, but {describe(dist)} is an array of them")
 
 
 def _hint(dist: Any) -> str:

@@ -20,7 +20,9 @@ def union(a: Array, b: Array) -> Array:
     """Return the sorted, distinct values of two flat arrays, without numpy's overhead for that."""
     both = np.concatenate((a, b))
     both.sort()
-    return both[np.concatenate(((True,), both[1:] > both[:-1]))]
+    is_new = np.empty(len(both), dtype=bool)
+    is_new[0], is_new[1:] = True, both[1:] > both[:-1]
+    return both[is_new]
 
 
 def steps_of(x: Array) -> Array:

@@ -102,7 +102,7 @@ class ExcessOfLoss(Layered):
 
     @property
     def _paid(self) -> bool:
-        return bool(self.reinstatements and np.any(self.reinstatement_rate))
+        return bool(self.reinstatements and np.count_nonzero(self.reinstatement_rate))
 
     @property
     def _needs_times(self) -> bool:

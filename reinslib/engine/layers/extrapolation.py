@@ -33,26 +33,23 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
     found = Moments(np.zeros((3, n)), np.full((3, n), math.inf))
     lost_in_rounding = np.zeros(n, dtype=bool)
     # Reading between the points of a grid takes enough of them within one limit.
-    on_points = (
-        terms.has_whole_covers and not (terms.deductible / job.losses.limit[layers] % 1).any()
-    )
+    is_shifted = terms.deductible and (terms.deductible / job.losses.limit[layers] % 1).any()
+    on_points = terms.has_whole_covers and not is_shifted
     ladder = _CELLS if on_points else _CELLS[_CELLS >= POINTS - 1]
 
-    left = np.arange(n)
+    left = np.flatnonzero(lengths * ladder[_GRIDS - 1] <= LONGEST)
     latest: list[Array] = []  # the results of the latest grids
     for level, cells in enumerate(ladder.tolist()):
-        fits = lengths[left] * max(cells, ladder[_GRIDS - 1]) <= LONGEST
-        if not fits.all():
-            left, latest = left[fits], [grid[..., fits] for grid in latest]
         if not len(left):
             break
-        latest = [*latest[1 - _GRIDS :], price_on_grid(job, layers[left], cells)]
-        if len(latest) < _GRIDS:
+        are_enough = level + 1 >= _GRIDS  # the finest grid of four stands for the rounding of all
+        latest = [*latest[1 - _GRIDS :], price_on_grid(job, layers[left], cells, are_enough)]
+        if not are_enough:
             continue
 
-        values, rounding, of_reading = np.stack(latest, axis=1)
+        values, rounding, of_reading = zip(*latest, strict=True)
         weights = _richardson(*ladder[level + 1 - _GRIDS : level + 1].tolist())
-        value, *corrections = np.tensordot(weights, values, axes=1)
+        value, *corrections = (weights @ np.reshape(values, (_GRIDS, -1))).reshape(_GRIDS, 3, -1)
         last, middle, first = np.abs(corrections)
         error = _LAST * last + _MIDDLE * middle + _FIRST * first
         if not on_points:
@@ -60,8 +57,11 @@ def extrapolate_grids(job: Job, layers: Array, rtol: float) -> tuple[Moments, Ar
         result = Moments(value, error + rounding[-1])
         found.values[:, left], found.errors[:, left] = result
         # Finer grids can only help while rounding takes less than half of the error allowed.
-        lost_in_rounding[left] = ~Moments(value, 2 * rounding[-1]).accurate(rtol)
-        going_on = ~lost_in_rounding[left] & ~result.accurate(rtol)
+        allowed = result.allowed(rtol)
+        can_be_helped = (2 * rounding[-1] <= allowed).all(axis=0)
+        lost_in_rounding[left] = ~can_be_helped
+        next_fits = lengths[left] * ladder[min(level + 1, len(ladder) - 1)] <= LONGEST
+        going_on = can_be_helped & next_fits & ~(result.errors <= allowed).all(axis=0)
         left, latest = left[going_on], [grid.compress(going_on, axis=-1) for grid in latest]
     return found, lost_in_rounding
 

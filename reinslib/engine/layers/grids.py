@@ -20,8 +20,6 @@ from reinslib.engine.layers.losses import Losses, OnGrid
 from reinslib.engine.layers.terms import YearlyTerms
 from reinslib.engine.layers.year import Damping, year_on_grid
 
-# Derived: what wraps around is damped by exp(-20), or 2e-9. More would raise the rounding error.
-USUAL_STRENGTH = 20.0
 # Speed: so many cells, of all layers together, fit the processor's cache.
 _CELLS_AT_A_TIME = 1 << 15
 # Speed: a layer whose year needs more cells than this is cheaper to price alone.
@@ -56,31 +54,33 @@ class Job:
         return np.maximum(top, 1) * (1 + len(terms.paid) // _RUNS_PER_GRID)
 
 
-def price_on_grid(job: Job, layers: Array, cells: int) -> Array:
+def price_on_grid(job: Job, layers: Array, cells: int, with_rounding: bool = True) -> Array:
     """Return the three `Moments` of these layers, and two of their errors.
 
-    The first is from rounding and wrap-around. The second is from the step: all of that error if
-    the layers are not smooth, and otherwise only that of reading between the points.
+    The first is from rounding and wrap-around, and is left at zero unless it is asked for. The
+    second is from the step: all of that error if the layers are not smooth, and otherwise only that
+    of reading between the points.
     """
     at_a_time = max(int(_CELLS_AT_A_TIME / (cells * job.lengths[layers].max())), 1)
     if len(layers) <= at_a_time:
-        return _price_block(job, layers, cells)
+        return _price_block(job, layers, cells, with_rounding)
     blocks = (layers[i : i + at_a_time] for i in range(0, len(layers), at_a_time))
-    return np.concatenate([_price_block(job, block, cells) for block in blocks], axis=-1)
+    found = [_price_block(job, block, cells, with_rounding) for block in blocks]
+    return np.concatenate(found, axis=-1)
 
 
-def _price_block(job: Job, layers: Array, cells: int) -> Array:
+def _price_block(job: Job, layers: Array, cells: int, with_rounding: bool) -> Array:
     count, losses, terms, damping = job.count, job.losses, job.terms, job.damping
     loss, step = losses.on_grid(layers, cells), losses.limit[layers] / cells
     start = terms.deductible / step if terms.deductible else np.zeros(1)
     t = start + cells * job.slices[..., None]  # by lower and upper end, slice and layer
 
     if terms.pro_rata_temporis and terms.paid:
-        recovery = _Slices(count, loss, t[:, :1], damping).moments()
-        usual = Damping(USUAL_STRENGTH, damping.padding)
-        restored = _Slices(PartYear(count), loss, t[:, 1:], usual).moments()
+        recovery = _Slices(count, loss, t[:, :1], damping).moments(with_rounding)
+        usual = Damping.usual(damping.padding)
+        restored = _Slices(PartYear(count), loss, t[:, 1:], usual).moments(with_rounding)
     else:
-        recovery = _Slices(count, loss, t, damping).moments()
+        recovery = _Slices(count, loss, t, damping).moments(with_rounding)
         restored = recovery[:, :, 1:]
     rates = np.array([run.rate / cells for run in terms.paid])
     mean, var = recovery[:, 0, 0] * step, recovery[:, 1, 0] * step**2
@@ -104,7 +104,7 @@ class _Slices:
             last = ends.first_points(self._t, self._cells).max() + ends.POINTS - 1
         self._year = year_on_grid(count, loss, max(math.ceil(last), 1), damping)
 
-    def moments(self) -> Array:
+    def moments(self, with_rounding: bool) -> Array:
         """Return the value and the two errors, of the mean and the variance, by slice and layer."""
         integrals, of_reading = self._integrals()
         if self._year.moved is not None:
@@ -116,8 +116,10 @@ class _Slices:
         part, moment = at_b - at_a
         square = self._sign * (moment - 2 * self._origin * part)
         found = np.zeros((3, 2, *part.shape))
-        found[0] = part if self._sign > 0 else self._b - self._a - part, square - part**2
-        found[1] = self._rounding(at_b, part, square)
+        found[0, 0] = part if self._sign > 0 else self._b - self._a - part
+        found[0, 1] = square - part**2
+        if with_rounding:
+            found[1] = self._rounding(at_b, part, square)
         if of_reading is not None:
             first, second = np.add(*_by_end(of_reading))
             found[2] = first, second + 2 * (self._origin + part) * first

@@ -41,17 +41,18 @@ class Losses:
         for degree in _DEGREES:
             self._degree, (points, coefficients) = degree, _interpolation(degree)
             shares = (points + 1) / 2 * _JUST_BELOW
-            self._sf = size.sf(retention[:, None] + limit[:, None] * shares)
-            missed = np.abs(coefficients[-_HIGHEST:] @ self._sf.T).sum(axis=0)
-            self._polynomial_error = missed / (self._sf @ _cell_means(self._degree, 1)[0])
+            self._sf = size.sf(retention + shares[:, None] * limit)  # a column for each layer
+            missed = np.abs(coefficients[-_HIGHEST:] @ self._sf).sum(axis=0)
+            self._polynomial_error = missed / (_cell_means(self._degree, 1)[:, 0] @ self._sf)
             self.is_smooth = self._polynomial_error < _POLYNOMIAL_ERROR
             if self.is_smooth.all() or size.is_discrete:
                 break
 
     def on_grid(self, layers: Array, cells: int) -> OnGrid:
-        """Move the losses to these layers onto a grid with so many cells in each limit."""
+        """Move the losses to these layers, given in order, onto so many cells in each limit."""
         if self.is_smooth[layers].all():
-            survival = self._sf.take(layers, axis=0) @ _cell_means(self._degree, cells).T
+            sf = self._sf if len(layers) == len(self.limit) else self._sf.take(layers, axis=1)
+            survival = sf.T @ _cell_means(self._degree, cells)
             return OnGrid(survival, self._polynomial_error[layers])
         half_step = self.limit[layers, None] / (2 * cells)
         retention = self._retention[layers, None]
@@ -64,7 +65,7 @@ class Losses:
 
     def roughly(self, cells: int) -> Array:
         """Return about the mean of the survival function in each cell, at next to no cost."""
-        return (self._sf @ _cell_means(self._degree, cells).T).clip(0, 1)
+        return (self._sf.T @ _cell_means(self._degree, cells)).clip(0, 1)
 
 
 @cache
@@ -79,4 +80,4 @@ def _cell_means(degree: int, cells: int) -> Array:
     """Return the matrix that takes values at the points to the polynomial's mean in each cell."""
     integrals = chebyshev.chebint(_interpolation(degree)[1])
     at_edges = chebyshev.chebvander(np.linspace(-1, 1, cells + 1), degree + 1) @ integrals
-    return np.diff(at_edges, axis=0) * cells / 2
+    return np.ascontiguousarray(np.diff(at_edges, axis=0).T * cells / 2)

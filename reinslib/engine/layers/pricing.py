@@ -15,7 +15,7 @@ from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
 from reinslib.engine.counts.part_year import PartYear
 from reinslib.engine.layers.extrapolation import extrapolate_grids
-from reinslib.engine.layers.grids import USUAL_STRENGTH, Job
+from reinslib.engine.layers.grids import Job
 from reinslib.engine.layers.losses import Losses
 from reinslib.engine.layers.refinement import refine_grids
 from reinslib.engine.layers.terms import Moments, YearlyTerms
@@ -25,7 +25,7 @@ from reinslib.engine.totals.slices import slice_means, slice_moments
 
 # Speed: how many times as long a transform is as what is read from it. A short one is cheap, and
 # has more rounding error. Layers that are lost in it get a second try with a long one.
-_PADDING, _PADDING_FROM_BELOW, _LONG_PADDING = 1.25, 2.0, 6.0
+_PADDING, _PADDING_FROM_BELOW, _LONG_PADDING = 1.1, 2.0, 6.0
 # Speed: all that follows only chooses a damping, whose errors are then counted whatever it is.
 # A layer is taken from below if its year's mean is so many times its top.
 _MOSTLY_EXHAUSTED = 1.5
@@ -87,11 +87,10 @@ def _groups(
     for strength in np.unique(strengths).tolist():
         damping = Damping(strength, padding, from_below=True)
         if not strength:
-            damping = Damping(USUAL_STRENGTH, _LONG_PADDING if is_second_try else _PADDING)
+            damping = Damping.usual(_LONG_PADDING if is_second_try else _PADDING)
         for is_smooth in (True, False):
-            if len(
-                group := np.flatnonzero((strengths == strength) & (losses.is_smooth == is_smooth))
-            ):
+            group = np.flatnonzero((strengths == strength) & (losses.is_smooth == is_smooth))
+            if len(group):
                 yield group, damping
 
 

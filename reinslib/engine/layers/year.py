@@ -35,6 +35,11 @@ class Damping(NamedTuple):
     padding: float
     from_below: bool = False  # whether it gives P(Z <= k), which keeps its digits where it is tiny
 
+    @classmethod
+    def usual(cls, padding: float) -> "Damping":
+        """Return the damping from above at which wrap-around and rounding are equally large."""
+        return cls(-math.log(FFT_ROUNDING * EPS) * padding / (padding + 1), padding)
+
 
 class Year(NamedTuple):
     """The year's losses on the grid, for k = 0, 1, ..."""
@@ -88,8 +93,9 @@ class _Transform:
     """
 
     def __init__(self, length: int, damping: Damping) -> None:
-        self._length = length
-        self._n = fft.next_fast_len(math.ceil(damping.padding * length), real=True)
+        self._length, least = length, math.ceil(damping.padding * length)
+        # A matrix can have any length. An odd one takes no more complex points than the one below.
+        self._n = least | 1 if least < _SHORT_ROWS else fft.next_fast_len(least, real=True)
         self.growth = damping.strength / self._n
         self._damped = np.exp(-self.growth * np.arange(length))
         self._factor = z_less_one(-self.growth, self._n)

@@ -71,7 +71,8 @@ class _Method:
         self._dist, self._name = dist, name
         self._own, self._is_replaced = getattr(dist.family, "_" + name), dist.defines(name)
         self._start, self._end = dist.family._get_support(*dist.shapes.values())
-        self._shapes = [np.asarray(shape) for shape in dist.shapes.values()]
+        self._shapes = [np.array([shape]) for shape in dist.shapes.values()]
+        self._is_scipys = type(dist.family).__module__.startswith("scipy.")
 
     @np.errstate(all="ignore")
     def __call__(self, x: Array) -> Array:
@@ -109,7 +110,9 @@ class _Method:
         return (out / dist.scale if is_density else out).reshape(x.shape)
 
     def _standard(self, z: Array) -> Array:
-        return elementwise(self._own, z, *[shape.repeat(len(z)) for shape in self._shapes])
+        """scipy's own formulas broadcast their shapes. A user's may expect one for each amount."""
+        shapes = self._shapes if self._is_scipys else [each.repeat(len(z)) for each in self._shapes]
+        return elementwise(self._own, z, *shapes)
 
 
 def _by_survival(dist: Frozen, ladder: Array) -> Smooth | None:

@@ -165,12 +165,13 @@ class Size(ABC):
         first, second = self._knot_moments
         inside = np.minimum(x, self.knots[-1])
         i = self.knots.searchsorted(inside)  # the next knot, from which on all is known
-        y, w = self.quadrature(inside, self.knots[i])
-        if power == 1:
-            out = w.sum(axis=-1) + first[i]
-        else:
-            within = (w * (y - inside[..., None])).sum(axis=-1)
-            out = 2 * (within + (self.knots[i] - inside) * first[i]) + second[i]
+        out, gap = (first if power == 1 else second)[i], self.knots[i] - inside
+        if np.count_nonzero(gap):
+            y, w = self.quadrature(inside, self.knots[i])
+            if power == 1:
+                out = w.sum(axis=-1) + out
+            else:
+                out = 2 * ((w * (y - inside[..., None])).sum(axis=-1) + gap * first[i]) + out
         if self.tail.mass and (x > inside).any():
             out = np.where(x > inside, self.tail.upper_moment(x, self.sf(x), power), out)
         return out
