@@ -36,6 +36,12 @@ Their total has countless small jumps, which halving the step resolves only slow
 - `hidden_steps` bounds the jumps that are left to the grid, from the search in `peaks` and
   `spectrum`. If it shows that no grid will do, `Tails` stops early.
 
+Poles of the density
+--------------------
+A capped or shifted gamma of small shape gives a total whose density is infinite at many amounts,
+and halving the step gains little there. `totals.floors` then splits the years by the amount above
+which they crowd. `totals.few_claims` measures each part from there, by a `Tails` of its own.
+
 The other ways in
 -----------------
 `totals.quantiles`, `totals.tail_value`, `totals.slices` (stop losses) and `renewal` call

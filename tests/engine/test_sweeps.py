@@ -35,6 +35,8 @@ ALWAYS_REACHED = {
     "estimates at poles": 10,
     "estimates at poles under a cap": 20,
     "estimates for listed amounts": 10,
+    "shifted poles": 20,
+    "capped poles": 12,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
 

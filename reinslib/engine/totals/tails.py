@@ -13,6 +13,7 @@ import numpy as np
 
 from reinslib.checks import Array
 from reinslib.engine.tolerance import UNSEEN_VALUE, Estimate, Tolerance
+from reinslib.engine.totals.floors import from_floors
 from reinslib.engine.totals.plan import PAST_TOP, Request, make_plan
 from reinslib.engine.totals.remedies import Remedies
 from reinslib.engine.totals.total import Total
@@ -70,6 +71,12 @@ class _Progress:
         suits = self.plan_error[i] < allowed or was_planned_for
         return bool(suits and self.step_error[i] > max(self.plan_error[i], allowed / 2))
 
+    def keep_if_better(self, places: Array, found: Estimate) -> None:
+        """Take each value at these places whose error is less than that of the best so far."""
+        better = found.error < self.error[places]
+        self.value[places[better]] = found.value[better]
+        self.error[places[better]] = found.error[better]
+
     def guess(self, places: Array) -> Array:
         """Return the rough size of these values, or inf where nothing is known of them."""
         value, error = self.value[places], self.error[places]
@@ -80,12 +87,14 @@ class Tails:
     """The partial moments of one total. It keeps its transforms from call to call.
 
     With `only_lattice`, no grid is used but the size's own lattice, so no error is a mere estimate.
+    Without `by_floors`, the total is never taken apart by `floors`.
     """
 
-    def __init__(self, total: Total, only_lattice: bool = False) -> None:
+    def __init__(self, total: Total, only_lattice: bool = False, by_floors: bool = True) -> None:
         self.total, self._remedies = total, Remedies(total, only_lattice)
         self._transforms: dict[int, list[Transform]] = {0: [], 1: [], 2: []}  # by power
         self._is_defeated = False  # in the present call of `estimate`
+        self._floors_may_help = by_floors  # until they have failed once
 
     @property
     def jumps(self) -> Array:
@@ -144,9 +153,7 @@ class Tails:
         if whole is not None:
             value, plan_error = as_wanted(value), plan_error + whole.error
         progress.plan_error[i], progress.step_error[i] = plan_error, step_error
-        error = plan_error + step_error
-        better = error < progress.error[i]
-        progress.value[i[better]], progress.error[i[better]] = value[better], error[better]
+        progress.keep_if_better(i, Estimate(value, plan_error + step_error))
 
     def _refine(self, transforms: list[Transform], progress: _Progress, unfinished: Array) -> None:
         """Halve the latest transform's step, unless there is a better way, or none at all."""
@@ -154,11 +161,24 @@ class Tails:
         t, _, _, tolerance = progress.request.select(step_limited)
         failure = Failure(transforms[-1], t, tolerance.allowed(progress.value[step_limited]))
         is_search = tolerance.target is not None
+        if self._try_floors(failure, progress, step_limited):
+            return
         if self._remedies.turn_to_next(failure):
             progress.aimed_at[:] = math.inf
             transforms.clear()
         elif self._is_in_vain(failure, is_search) or not transforms[-1].halve_step():
             progress.given_up[step_limited] = True
+
+    def _try_floors(self, failure: Failure, progress: _Progress, places: Array) -> bool:
+        """Get probabilities at poles of the density from `floors`, and tell whether that worked."""
+        _, power, upper, _ = progress.request
+        if power or not self._floors_may_help:  # a premium has a mere kink at a pole
+            return False
+        if not (found := from_floors(self.total, failure, upper, _on_grids)):
+            return False
+        progress.keep_if_better(places, found)
+        self._floors_may_help = bool(np.all(found.error <= failure.allowed))
+        return self._floors_may_help
 
     def _is_in_vain(self, failure: Failure, is_search: bool) -> bool:
         """Tell early that the countless jumps of listed amounts will defeat every grid.
@@ -187,3 +207,8 @@ class Tails:
         kept = [old for old in transforms[-_TRANSFORMS_KEPT:] if old.points <= _CHEAP]
         transforms[:] = [*kept, transform]
         return True
+
+
+def _on_grids(total: Total, t: Array, power: int, upper: bool, atol: Array) -> Estimate:
+    """Return partial moments of a total that `floors` has made, and must not take apart again."""
+    return Tails(total, by_floors=False).estimate(t, power, upper, Tolerance(0.0, atol))

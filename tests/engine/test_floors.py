@@ -1,0 +1,52 @@
+"""Probabilities at poles of the density, against series of gamma sums. A warning fails a test."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import reinslib as rl
+
+N = np.arange(1, 400)
+
+
+def close(value, rtol=1e-6):
+    return pytest.approx(value, rel=rtol, abs=0)
+
+
+def gamma_cdf(count, shape, x):
+    return count.pmf(0) + count.pmf(N) @ stats.gamma(N * shape).cdf(x)
+
+
+@pytest.mark.parametrize("count", [stats.poisson(2), stats.nbinom(0.7, 0.2)], ids=["light", "long"])
+def test_the_exhaustion_of_a_layer_without_a_retention(count):
+    paid = rl.ExcessOfLoss(limit=3, retention=0, reinstatements=0).distribution(
+        count, stats.gamma(0.25)
+    )
+    assert paid.exhaustion_probability == close(1 - gamma_cdf(count, 0.25, 3))
+
+
+def test_the_end_of_a_truncated_size():
+    size, kept = rl.truncated(stats.gamma(0.15), high=2), stats.gamma(0.15).cdf(2)
+    truth = np.exp(2 / kept - 2) * gamma_cdf(stats.poisson(2 / kept), 0.15, 2)
+    assert rl.Aggregate(stats.poisson(2), size).cdf(2) == close(truth)
+
+
+def test_many_amounts_at_once_beside_two_atoms_whose_sums_are_not_exact():
+    size = rl.mixture([0.1, 0.2, stats.gamma(0.2)], [1, 1, 2])
+    tenths, one = np.arange(8), stats.poisson(0.5)
+    on_atoms = [sum(one.pmf(k - 2 * j) * one.pmf(j) for j in range(4)) for k in tenths]
+    smooth = [gamma_cdf(stats.poisson(1), 0.2, k / 10) for k in tenths]
+    truth = np.convolve(on_atoms, smooth)[:8]
+    assert rl.Aggregate(stats.poisson(2), size).cdf(tenths / 10) == close(truth)
+
+
+def test_a_tight_tolerance_far_in_the_tail():
+    count, n = stats.poisson(0.01), np.arange(1, 6)
+    truth = count.pmf(n) @ stats.gamma(0.2 * n, scale=0.1).sf(5 - n) + count.sf(5)
+    assert rl.Aggregate(count, stats.gamma(0.2, 1, 0.1), rtol=1e-9).sf(5) == close(truth, 1e-9)
+
+
+def test_a_quantile_just_above_a_pole():
+    count, x, n = stats.poisson(2), 2.00001, np.array([1, 2])
+    q = count.pmf(0) + count.pmf(n) @ stats.gamma(0.1 * n).cdf(x - n)
+    assert rl.Aggregate(count, stats.gamma(0.1, 1)).ppf(q) == close(x)
