@@ -28,7 +28,7 @@ _GENTLEST = 0.25
 _LADDERS_KEPT = 16
 # Derived: a value on a lattice is read from up to six points around it, and the tilt over so many
 # steps must not overflow either.
-_STEPS_BEYOND = 6
+STEPS_BEYOND = 6
 # Speed: the step of a difference quotient of which one digit is needed. It is a free choice.
 _DIFFERENCE_STEP = 1e-6
 # Derived: the rounding errors of n claims add up like a random walk, to this times the root of n,
@@ -58,7 +58,7 @@ class Chernoff:
         finer_at: float | None = None,
     ) -> None:
         self.cap, self.reach, self.power = cap, reach, power
-        largest = max(cap, _STEPS_BEYOND * (size.span or 0))
+        largest = max(cap, STEPS_BEYOND * (size.span or 0))
         doublings = math.log2(LARGEST_EXPONENT / _GENTLEST * reach / largest)
         rungs = math.ceil(_TILTS_PER_DOUBLING * doublings)
         tilts, slopes = _ladder(rungs, cap / largest, finer_at and abs(finer_at) * largest)

@@ -1,5 +1,6 @@
 """Counts that scipy describes by a shift, or by whole numbers that are floats."""
 
+import mpmath as mp
 import numpy as np
 import pytest
 from scipy import stats
@@ -81,3 +82,26 @@ def test_a_fitted_count_is_simulated(family, bounds):
 
 def test_ten_thousand_trials_written_as_a_float():
     simulates_like_it_prices(stats.binom(1e4, 0.002), stats.expon())
+
+
+@pytest.mark.parametrize("p", [1e-9, 0.3, 0.97, 1 - 1e-9])
+@pytest.mark.parametrize("k", [1, 5, 257, 2049])
+def test_the_tail_of_a_thinned_log_series_count(p, k):
+    shares = [1, 0.4, 1e-6]
+    found = as_count(stats.logser(p)).thinned_pmf(np.array(shares), k)[:, k]
+    with mp.workdps(330):
+        odds = [mp.mpf(p) / (1 - mp.mpf(p)) * share for share in shares]
+        rest = [mp.log1p(x) - mp.fsum((x / (1 + x)) ** j / j for j in range(1, k)) for x in odds]
+        truth = [float(each / -mp.log1p(-p)) for each in rest]
+    assert found == pytest.approx(truth, rel=1e-12, abs=1e-280)
+
+
+def test_a_long_log_series_count_prices_like_its_table():
+    count, k = stats.logser(0.97), np.arange(1, 1500)
+    observed = rl.empirical(np.random.default_rng(0).lognormal(0, 1, 60))
+
+    def results(count):
+        largest = rl.LargestClaims(300).price(count, stats.expon())
+        return largest.expected_loss, largest.std, rl.Aggregate(count, observed).sf(20)
+
+    assert results(count) == pytest.approx(results(rl.empirical(k, count.pmf(k))), rel=2e-6)

@@ -179,3 +179,13 @@ def test_the_slope_of_a_generating_function_across_the_cut_of_its_logarithm():
     count, z = as_count(rl.empirical([0, 2], [1, 9])), np.array([-1e-6 + 0.9j, 0.9 + 0.1j])
     log_pgf = count.log_pgf(z - 1)
     assert _slope(count, z - 1, log_pgf, np.exp(log_pgf)) == pytest.approx(1.8 * z, rel=1e-2)
+
+
+def test_amounts_of_which_none_is_round_get_no_lattice_far_wider_than_the_retention():
+    rough = [1300.3, 1544.5, 1846.3, 2174, 2564.6, 2767.7, 3362.6, 4567.9, 4958.5, 6452.2, 16313.9]
+    amounts, t = np.add(rough, np.sqrt(np.arange(2, 13)) / 100), 7293.857
+    count, sums, below = stats.poisson(1.38), np.zeros(1), 0.0
+    for n in range(6):  # six claims exceed t
+        below += count.pmf(n) * np.mean(sums <= t)
+        sums = np.add.outer(sums, amounts).ravel()
+    assert rl.Aggregate(count, rl.empirical(amounts)).sf(t) == close(1 - below)

@@ -12,8 +12,8 @@ from reinslib.engine.counts.count import Count
 # Derived: below this, log(1 + w) - w loses two digits, while nine terms of its series leave an
 # error of 0.02^9, which is rounding.
 _SERIES_BELOW, _SERIES_TERMS = 0.02, 9
-# Derived: a tail below this has lost three digits as 1 less the rest, and is summed directly.
-SMALL_TAIL = 1e-3
+# Derived: the limit is off by the shape times log(1 + odds), which is then lost in rounding.
+_VANISHING_SHAPE = 1e-18
 
 
 class Poisson(Count):
@@ -60,10 +60,7 @@ class Binomial(Count):
         out = np.zeros((len(shares), k + 1))
         out[:, j] = np.exp(log_choose + special.xlogy(j, np.abs(p)) + special.xlog1py(n - j, -p))
         if n < 0:
-            # Of the two arguments that add up to 1, pass the smaller: it has all its digits.
-            by_first = special.betainc(k, -n, p / (p - 1))
-            by_second = special.betaincc(-n, k, 1 / (1 - p))
-            out[:, k:] = np.where(p > -1, by_first, by_second)
+            out[:, k:] = _negative_binomial_tail(-n, -p, k)
         elif k <= n:
             out[:, k:] = special.betainc(k, n - k + 1, p)
         return out
@@ -125,11 +122,16 @@ class Logarithmic(Count):
         odds = self._odds * shares[:, None]
         w, j = odds / (1 + odds), np.arange(1, k)
         none = -np.log1p(-self.p * (1 - shares[:, None]))
-        terms = w**j / j  # of the series for log(1 + odds)
-        rest = np.log1p(odds) - terms.sum(axis=1, keepdims=True)
-        small = rest < SMALL_TAIL
-        summed = w**k / k * special.hyp2f1(1, k, k + 1, np.where(small, w, 0))
-        return np.hstack([none, terms, np.where(small, summed, rest)]) / self._norm
+        # This count is a negative binomial of vanishing shape, given that it is not zero.
+        rest = _negative_binomial_tail(_VANISHING_SHAPE, odds, k) / _VANISHING_SHAPE
+        return np.hstack([none, w**j / j, rest]) / self._norm
+
+
+def _negative_binomial_tail(r: float, odds: Array, k: int) -> Array:
+    """Return P(N >= k). Of two arguments that add up to 1, the smaller has all its digits."""
+    by_first = special.betainc(k, r, odds / (1 + odds))
+    by_second = special.betaincc(r, k, 1 / (1 + odds))
+    return np.where(odds < 1, by_first, by_second)
 
 
 def _times(n: float, log: Array) -> Array:

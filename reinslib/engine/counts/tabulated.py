@@ -9,7 +9,6 @@ from scipy import special
 from reinslib.accuracy import LOG_ZERO, TINY
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
-from reinslib.engine.counts.families import SMALL_TAIL
 from reinslib.engine.quadrature import sums_from_right
 
 # Limit: the most numbers in one intermediate array, which is 16 MB if they are complex.
@@ -18,6 +17,8 @@ _BLOCK = 1 << 20
 _CLOSE_TO_ONE = 0.01
 # Derived: while u times the table's length is below this, (1 + u)^N cannot overflow.
 _MOST_GROWTH = 100
+# Derived: a tail below this has lost three digits as 1 less the rest, and is summed directly.
+_SMALL_TAIL = 1e-3
 # Derived: if 2k + 1500 claims are expected to be kept, fewer than k has a chance below 1e-300.
 _SURELY_ENOUGH = 1500
 # Speed: a term of a series that is exp(-50) times the largest no longer shows in their sum. For
@@ -75,7 +76,7 @@ class Tabulated(Count):
             out[:, j] = np.exp(logs) @ chances[i:]
 
         out[:, k] = 1 - out[:, :k].sum(axis=1)
-        small, i = out[:, k] < SMALL_TAIL, np.searchsorted(n, k)
+        small, i = out[:, k] < _SMALL_TAIL, np.searchsorted(n, k)
         out[small, k] = special.betainc(k, n[i:] - k + 1, shares[small]) @ chances[i:]
         out[small, k] += self._probabilities[enough:].sum()
         return out

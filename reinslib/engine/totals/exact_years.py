@@ -126,10 +126,7 @@ class ExactTransform(NamedTuple):
         of_round, odd, other = map(np.divide, self.kinds.filled(phis, np.ones(1)), self.radii)
         out: Array | float = 0.0
         for others, terms in self.tables:
-            coefficients = _in_rows(terms, of_round)  # one for each power of `odd`
-            value = coefficients[-1]
-            for coefficient in coefficients[-2::-1]:  # Horner's rule
-                value = value * odd + coefficient
+            value = _polynomial(terms, of_round, odd)
             out = out + (value * other if others else value)
         return out
 
@@ -194,17 +191,17 @@ def _scaled(chances: Array, radii: Array, log_unit: float, negligible: float) ->
     return terms[: rows.max(initial=-1) + 1, : columns.max(initial=-1) + 1]
 
 
-def _in_rows(terms: Array, x: Array) -> Array:
-    """Return the sum of terms[j, k] x^j for each k, where no x has a modulus above 1.
+def _polynomial(terms: Array, x: Array, y: Array) -> Array:
+    """Return the sum of terms[j, k] x^j y^k, where no x or y has a modulus above 1.
 
     The rows are taken a few at a time. Most x are well below 1, and drop out after the first few.
     """
     if len(terms) == 1:
-        return terms.T
+        return _horner(terms.T, y)
     powers = np.ones((min(len(terms), _ROWS_AT_A_TIME), len(x)), dtype=complex)
     for before, after in pairwise(powers):
         np.multiply(before, x, out=after)
-    out, to_come = np.zeros((terms.shape[1], len(x)), dtype=complex), sums_from_right(terms.sum(1))
+    out, to_come = np.zeros(len(x), dtype=complex), sums_from_right(terms.sum(axis=1))
     places, lowest, stride = np.arange(len(x)), np.ones(len(x)), powers[-1] * x
     for first in range(0, len(terms), len(powers)):
         matter = np.abs(lowest) * to_come[first] > EPS * to_come[0]
@@ -213,6 +210,16 @@ def _in_rows(terms: Array, x: Array) -> Array:
         rows = terms[first : first + len(powers)]
         if rows.sum() > EPS * to_come[0]:
             # As two real numbers, a complex one takes half the work.
-            out[:, places] += lowest * (rows.T @ powers[: len(rows)].view(float)).view(complex)
+            coefficients = (rows.T @ powers[: len(rows)].view(float)).view(complex)
+            out[places] += lowest * _horner(coefficients, y[places])
         lowest = lowest * stride[places]
     return out
+
+
+def _horner(coefficients: Array, y: Array) -> Array:
+    """Return the sum of coefficients[k] y^k."""
+    value = coefficients[-1] * np.ones_like(y)
+    for coefficient in coefficients[-2::-1]:
+        value *= y
+        value += coefficient
+    return value

@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from reinslib.accuracy import LARGEST_EXPONENT
 from reinslib.checks import Array
 from reinslib.engine import complex_math
+from reinslib.engine.chernoff import STEPS_BEYOND
 from reinslib.engine.counts.count import Count
 from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.sizes.atoms import Atoms, merged
@@ -60,6 +62,8 @@ def split(size: Size, plan: Plan, budget: int) -> Split | None:
     amounts, chances = merged(np.minimum(size.values, plan.chernoff.cap), size.probabilities)
     best = None
     for span in round_spans(finest, size.high):
+        if STEPS_BEYOND * span * abs(plan.tilt) > LARGEST_EXPONENT:  # the tilt would overflow
+            break
         is_round = is_multiple(amounts, span)
         if (~is_round).sum() <= (_MOST_ODD if best is None else (~best.is_round).sum()):
             best = Split(span, amounts, chances, is_round, budget)
