@@ -200,3 +200,7 @@ def test_bracket_for_other_sizes(size):
 def test_bad_arguments_are_named(method, value, message):
     with pytest.raises(ValueError, match=message):
         getattr(rl.Aggregate(stats.poisson(1), 1), method)(value)
+
+
+def test_an_infinite_tail_value_at_an_exact_quantile_leaks_no_warning_of_numpy():
+    assert rl.Aggregate(stats.poisson(0.1), stats.pareto(0.9)).tvar(0.5) == np.inf

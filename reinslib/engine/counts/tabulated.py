@@ -9,7 +9,7 @@ from scipy import special
 from reinslib.accuracy import LOG_ZERO, TINY
 from reinslib.checks import Array
 from reinslib.engine.counts.count import Count
-from reinslib.engine.quadrature import sums_from_right
+from reinslib.engine.quadrature import last_where, sums_from_right
 
 # Limit: the most numbers in one intermediate array, which is 16 MB if they are complex.
 _BLOCK = 1 << 20
@@ -53,21 +53,33 @@ class Tabulated(Count):
         return np.pad(self._pmf[:k], (0, max(k - len(self._pmf), 0)))
 
     def thinned_pmf(self, shares: Array, k: int) -> Array:
-        rows = max(_BLOCK // len(self._values), 1)
+        length = self._length_that_matters(k)
+        rows = max(_BLOCK // length, 1)
         out = np.zeros((len(shares), k + 1))
         for start in range(0, len(shares), rows):
             block = slice(start, start + rows)
-            out[block] = self._mixed_binomials(shares[block, None], k)
+            out[block] = self._mixed_binomials(shares[block, None], k, length)
         return out
 
-    def _mixed_binomials(self, shares: Array, k: int) -> Array:
+    def _length_that_matters(self, k: int) -> int:
+        """Return how much of the table shows in the chances of up to k kept claims, at any share.
+
+        None of those chances grows faster with n than the number of ways to choose k claims of n.
+        """
+        first = int(np.searchsorted(self._values, k))
+        n = self._values[first:]
+        log_ways = special.gammaln(n + 1) - special.gammaln(n - k + 1)
+        logs = np.log(self._probabilities[first:]) + log_ways
+        return first + last_where(logs > logs.max(initial=-math.inf) + _LOG_NEGLIGIBLE) + 1
+
+    def _mixed_binomials(self, shares: Array, k: int, length: int) -> Array:
         """Mix the binomial distributions of the claims kept, over the number n of claims."""
         with np.errstate(divide="ignore", over="ignore"):
             enough = np.searchsorted(self._values, (2 * k + _SURELY_ENOUGH) / shares.min())
             log_dropped = np.maximum(np.log1p(-shares), LOG_ZERO)
-        n, chances = self._values[:enough], self._probabilities[:enough]
+        n, chances = self._values[:length][:enough], self._probabilities[:length][:enough]
 
-        out, log_choose = np.zeros((len(shares), k + 1)), np.zeros(enough)
+        out, log_choose = np.zeros((len(shares), k + 1)), np.zeros(len(n))
         for j in range(k):
             i = np.searchsorted(n, j)  # from here on there are at least j claims
             if j:
@@ -78,7 +90,7 @@ class Tabulated(Count):
         out[:, k] = 1 - out[:, :k].sum(axis=1)
         small, i = out[:, k] < _SMALL_TAIL, np.searchsorted(n, k)
         out[small, k] = special.betainc(k, n[i:] - k + 1, shares[small]) @ chances[i:]
-        out[small, k] += self._probabilities[enough:].sum()
+        out[small, k] += self._probabilities[enough:length].sum()
         return out
 
 

@@ -38,6 +38,7 @@ class Losses:
 
     def __init__(self, size: Size, limit: Array, retention: Array) -> None:
         self._size, self.limit, self._retention = size, limit, retention
+        self.has_listed_amounts = size.is_discrete or len(size.atoms) > 1  # one may be a mere cap
         for degree in _DEGREES:
             self._degree, (points, coefficients) = degree, _interpolation(degree)
             shares = (points + 1) / 2 * _JUST_BELOW

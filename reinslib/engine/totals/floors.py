@@ -60,6 +60,8 @@ def from_floors(
     t, atol, points = failure.t, failure.allowed / 2, failure.transform.points
     if points < _LEAST_POINTS or not total.size.has_pole:
         return None
+    if not failure.transform.grids_differ(t, atol):  # then t is at no pole that matters
+        return None
     atoms, others = atoms_and_others(total.size)
     if not others or not (atoms or others.size.low or others.size.high < math.inf):
         return None  # its only pole is at zero already

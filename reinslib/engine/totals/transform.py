@@ -125,6 +125,10 @@ class Transform:
             )
         return value, plan_error, np.where(np.isfinite(value + step_error), step_error, math.inf)
 
+    def grids_differ(self, t: Array, allowed: Array) -> bool:
+        """Tell whether the two grids show more error than is `allowed`, hidden steps aside."""
+        return bool(np.any(self._read_grids(t).error > allowed))
+
     def stays_hidden(self, t: Array, allowed: Array) -> bool:
         """Tell whether steps that even the finest grid would miss add more than is `allowed`."""
         finest = self._fine.step / 2 ** math.floor(math.log2(MOST_POINTS / self.points))
