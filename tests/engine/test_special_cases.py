@@ -169,7 +169,7 @@ def test_a_retention_in_the_middle_of_a_cell():
 @pytest.mark.parametrize("below", [300, 30, 3])
 def test_steps_finer_than_the_first_search_for_peaks_are_bounded_and_not_ignored(below):
     size = as_size(rl.empirical([209.2, 6707.22, *range(1000, 28_000, 1000), 180_000]))
-    spacings, heights, unsearched = peaks(size, below)
+    spacings, heights, unsearched, _ = peaks(size, below, top=1e6)
     assert below <= unsearched
     assert heights[spacings > below / 2].max() == 1
 

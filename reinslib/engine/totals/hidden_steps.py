@@ -18,7 +18,7 @@ from reinslib.engine.sizes.mixture import atoms_and_others
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.kinds import Kinds
-from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sought, peaks
+from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sampled, peaks
 from reinslib.engine.totals.total import Total
 
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
@@ -49,7 +49,7 @@ def hidden_steps(
     density: Callable[[], Array],
     harmless: Callable[[], Array],
 ) -> Array | float:
-    """Bound what staircases unseen at this `step` add at t.
+    """Bound what staircases unseen at this `step` add at the sorted t.
 
     `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
     search for peaks. Both are asked for only if they are needed.
@@ -57,7 +57,7 @@ def hidden_steps(
     closer, worst, at_t = False, np.zeros(len(t)), None
     for _ in range(SEARCHES):
         spacings, heights, unsearched, groups = _unseen(
-            total.size, exact, _SEEN_FROM * step, closer
+            total.size, exact, _SEEN_FROM * step, float(t[-1]), closer
         )
         if not len(spacings):
             return 0.0
@@ -81,20 +81,22 @@ def hidden_steps(
     return worst
 
 
-def _unseen(size: Size, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+def _unseen(size: Size, exact: ExactYears, below: float, top: float, closer: bool) -> _Unseen:
     """Years with one claim are added exactly or are negligible, so the others have at least two."""
     if size.is_discrete and not exact.kinds.round:
-        spacings, heights, unsearched = peaks(size, below, closer)
+        spacings, heights, unsearched, _ = peaks(size, below, top, closer)
         strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
         return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
     if len(size.atoms) == (1 if size.top_atom else 0):  # it is smooth, but perhaps for a limit
-        spacings, heights, unsearched = peaks(size, below, closer)
+        spacings, heights, unsearched, _ = peaks(size, below, top, closer)
         return _Unseen(spacings, heights, unsearched, [(heights**2, math.inf)])
     kinds = exact.kinds if exact.kinds.odd else Kinds(None, *atoms_and_others(size))
-    return _unseen_by_kind(kinds, exact, below, closer)
+    return _unseen_by_kind(kinds, exact, below, top, closer)
 
 
-def _unseen_by_kind(kinds: Kinds, exact: ExactYears, below: float, closer: bool) -> _Unseen:
+def _unseen_by_kind(
+    kinds: Kinds, exact: ExactYears, below: float, top: float, closer: bool
+) -> _Unseen:
     """The odd claims make the steps. A round claim only shifts them, and any other blurs them."""
     (of_round, odd, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
     assert odd
@@ -102,33 +104,36 @@ def _unseen_by_kind(kinds: Kinds, exact: ExactYears, below: float, closer: bool)
         # Two smooth claims blur even the worst staircase enough, so there is no need to search.
         spacings, of_odd, unsearched = np.array([below]), np.ones(1), 0.0
     else:
-        spacings, of_odd, unsearched = _peaks_of_odd_claims(kinds, below, closer)
+        spacings, of_odd, unsearched, _ = _peaks_of_odd_claims(kinds, below, top, closer)
 
-    heights = odd.weight * of_odd
+    # A claim above the retention takes its year out of sight, and so cannot blur anything.
+    in_sight = [kind.weight * (1 - kind.size.sf_at(top)) if kind else 0.0 for kind in kinds]
+    all_in_sight = sum(in_sight) or 1.0
+    round_share, odd_share, other_share = np.divide(in_sight, all_in_sight)
+    heights = round_share + odd_share * of_odd
     groups: list[_Group] = [(of_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
     if of_round:
-        heights = heights + of_round.weight
         groups.append((np.ones(len(spacings)), exact.too_long))
     if other:
         blur = _blur(other.size, spacings)
-        heights = heights + other.weight * blur
+        heights = heights + np.minimum(other.weight * blur / all_in_sight, other_share)
         groups.append((blur * of_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
         groups.append((blur**2, math.inf))
     return _Unseen(spacings, heights, unsearched, groups)
 
 
-def _peaks_of_odd_claims(kinds: Kinds, below: float, closer: bool) -> Peaks:
+def _peaks_of_odd_claims(kinds: Kinds, below: float, top: float, closer: bool) -> Peaks:
     """Add the steps of the two other kinds, at which the odd claims are taken to be sharp."""
     of_round, odd, other = kinds
     assert odd
-    spacings, heights, unsearched = peaks(odd.size, below, closer)
+    spacings, heights, unsearched, lattices = peaks(odd.size, below, top, closer)
     if of_round and len(of_round.size.atoms) > 1:  # go no finer than a search of all the atoms
-        wanted = (spacings >= finest_sought(of_round.size)) | (spacings == odd.size.span)
+        wanted = (spacings >= finest_sampled(of_round.size, top)) | np.isin(spacings, lattices)
         spacings, heights = spacings[wanted], heights[wanted]
     if of_round and (span := of_round.size.span) and span < below:
         spacings = np.append(spacings, span)
     if other:
-        spacings = np.append(spacings, peaks(other.size, below).spacings)
+        spacings = np.append(spacings, peaks(other.size, below, top).spacings)
     return Peaks(spacings, np.append(heights, np.ones(len(spacings) - len(heights))), unsearched)
 
 

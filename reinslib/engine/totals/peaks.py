@@ -3,8 +3,12 @@
 Each stands for steps in the total, with the spacing of its wavelength. They are found by an FFT of
 the size. Atoms can have peaks at any spacing, however fine, and a fine search is dear. So it starts
 coarse, with a bound in place of the peaks that it cannot see, and goes on only if that bound hurts.
+
+A claim above the retention takes its year out of sight. Such claims are left out of the search,
+which they would only make coarser.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -15,6 +19,7 @@ from reinslib.accuracy import SAME_AMOUNT
 from reinslib.checks import Array
 from reinslib.engine.quadrature import steps_of
 from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.kinds import round_spans
 from reinslib.engine.totals.spectrum import low_frequencies
 
 # Limit: a density is searched for peaks only where it is crowded: where x * pdf(x) exceeds the
@@ -28,6 +33,11 @@ _DENSITY_RANGE, _CELLS_PER_KNOT, _DENSITY_CELLS = 8, 32, 1 << 11
 # smaller numbers of points, for the searches before the last, are a matter of speed.
 _ATOM_CELLS, _ATOMS_LEFT_OUT = (1 << 11, 1 << 15, 1 << 19), 0.003
 SEARCHES = len(_ATOM_CELLS)
+# Limit: below the finest sample only round spacings are tried, down to this share of the amounts.
+_FINEST_ROUND = 1e-9
+# Limit: one counts if it leaves at most this share of what the coarser ones lack of the height 1.
+# Otherwise it is a mere overtone: multiples of 1 are multiples of 0.5 too.
+_STILL_LACKING = 3 / 4
 # Speed: the share of the atoms from which finer peaks are bounded, with so many times the points.
 _DENSEST_SHARE, _DENSEST_CELLS = 1 / 4, 8
 # Derived: padded to so many times its length, the FFT lands within a few per cent of each peak.
@@ -49,42 +59,77 @@ class Peaks(NamedTuple):
     spacings: Array  # of the steps
     heights: Array  # of the characteristic function
     unsearched: float = 0.0
+    lattices: tuple[float, ...] = ()  # those of the spacings that come from no sample
 
 
-# For each size, how many searches there were, and the result of the latest.
-_FOUND: WeakKeyDictionary[Size, tuple[int, Peaks]] = WeakKeyDictionary()
+# For each size and cut, how many searches there were, and the result of the latest.
+_FOUND: WeakKeyDictionary[Size, dict[float, tuple[int, Peaks]]] = WeakKeyDictionary()
 
 
-def peaks(size: Size, below: float, closer: bool = False) -> Peaks:
-    """Return the peaks whose steps are less than `below` apart. With `closer`, search further."""
-    searches, found = _FOUND.get(size, (0, None))
+def peaks(size: Size, below: float, top: float, closer: bool = False) -> Peaks:
+    """Return the peaks whose steps are less than `below` apart, in totals up to `top`.
+
+    With `closer`, search further than the last time.
+    """
+    known, cut = _FOUND.setdefault(size, {}), _cut(size, top)
+    searches, found = known.get(cut, (0, None))
     if found is None or (closer and found.unsearched):
-        found = _search(size, _ATOM_CELLS[searches])
-        _FOUND[size] = searches + 1, found
-    spacings, heights, unsearched = found
+        found = _search(size, cut, _ATOM_CELLS[searches])
+        known[cut] = searches + 1, found
+    spacings, heights, unsearched, lattices = found
     wanted = spacings < below
     if below <= unsearched:  # a mere bound holds from its spacing down, so the next one counts too
         wanted |= spacings == spacings[~wanted].min()
-    return Peaks(np.minimum(spacings[wanted], below), heights[wanted], unsearched)
+    return Peaks(np.minimum(spacings[wanted], below), heights[wanted], unsearched, lattices)
 
 
-def finest_sought(size: Size) -> float:
-    """Return the spacing at which the closest search of these atoms ends."""
-    return _CELLS_PER_WAVE * float(size.isf(np.array(_ATOMS_LEFT_OUT))) / _ATOM_CELLS[-1]
+def finest_sampled(size: Size, top: float) -> float:
+    """Return about the spacing at which the closest sample of these atoms ends."""
+    end = min(float(size.isf(np.array(_ATOMS_LEFT_OUT))), _cut(size, top))
+    return _CELLS_PER_WAVE * end / _ATOM_CELLS[-1]
 
 
-def _search(size: Size, cells: int) -> Peaks:
+def _cut(size: Size, top: float) -> float:
+    """Return the amount above which claims are left out. A power of 2 serves many retentions."""
+    cut = 2.0 ** math.ceil(math.log2(top))
+    return math.inf if size.is_discrete and size.sf_at(cut) <= _ATOMS_LEFT_OUT else cut
+
+
+def _search(size: Size, cut: float, cells: int) -> Peaks:
     """Return the peaks that sampling finds, and the sure ones of a lattice or a top atom."""
-    sure = np.array([spacing for spacing in (size.span, size.top_atom) if spacing])
-    parts, unsearched = [(sure, np.ones(len(sure)))], 0.0
-    if sampled := (_sample_atoms(size, cells) if size.is_discrete else _sample_density(size)):
+    top_atom = size.top_atom
+    if size.is_discrete and cut < math.inf:
+        if not (kept := size.between(-math.inf, cut)):
+            return Peaks(np.zeros(0), np.zeros(0))
+        size = kept.size
+    sure = np.array([spacing for spacing in (size.span, top_atom) if spacing])
+    parts, unsearched, lattices = [(sure, np.ones(len(sure)))], 0.0, [size.span or 0.0]
+    if sampled := (_sample_atoms(size, cells) if size.is_discrete else _sample_density(size, cut)):
         parts.append(_peaks_of_sample(*sampled))
         finest = _CELLS_PER_WAVE * sampled[1]
-        if size.is_discrete and cells < _ATOM_CELLS[-1] and finest > (size.span or 0):
-            unsearched = finest
-            parts.append(_bound_from_densest(size, finest, _DENSEST_CELLS * cells))
+        if size.is_discrete and finest > (size.span or 0):
+            if cells < _ATOM_CELLS[-1]:
+                unsearched = finest
+                parts.append(_bound_from_densest(size, finest, _DENSEST_CELLS * cells))
+            else:
+                parts.append(_round_peaks(size, finest, cells * sampled[1]))
+                lattices.extend(parts[-1][0])
     spacings, heights = map(np.concatenate, zip(*parts, strict=True))
-    return Peaks(spacings, heights, unsearched)
+    return Peaks(spacings, heights, unsearched, tuple(lattices))
+
+
+def _round_peaks(size: Size, below: float, end: float) -> tuple[Array, Array]:
+    """Return the peaks at round spacings, as of amounts up to `end` that are nearly all whole."""
+    masses, found, highest = -np.diff(size.knot_sf, prepend=1.0), [], 0.0
+    for span in round_spans(max(_FINEST_ROUND * end, size.span or 0), end)[::-1]:
+        turns = size.knots / span
+        phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)  # which is quicker
+        height = min(math.hypot(masses @ np.cos(phases), masses @ np.sin(phases)), 1.0)
+        if span < below and 1 - height < _STILL_LACKING * (1 - highest):
+            found.append((span, height))
+        highest = max(highest, height)
+    spacings, heights = np.reshape(found, (-1, 2)).T
+    return spacings, heights
 
 
 def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
@@ -124,7 +169,7 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
     return spacings, np.append(1 - share + own, 1.0)
 
 
-def _sample_density(size: Size) -> tuple[Array, float, float] | None:
+def _sample_density(size: Size, cut: float) -> tuple[Array, float, float] | None:
     """Sample a density as `_sample_atoms` does, or return None if it is nowhere crowded."""
     knots, masses, widths = size.knots, -steps_of(size.knot_sf), steps_of(size.knots)
     x_times_pdf = masses * (knots[1:] + knots[:-1]) / 2 / widths
@@ -135,6 +180,7 @@ def _sample_density(size: Size) -> tuple[Array, float, float] | None:
     crowded = x_times_pdf >= _CROWDED
     if is_wavy := masses @ close > _CLOSE_KNOTS:
         crowded |= close & (x_times_pdf > _CLOSE_KNOTS)
+    crowded &= knots[:-1] < cut
     if not crowded.any():
         return None
     end = min(_DENSITY_RANGE * knots[1:][crowded][-1], size.high)

@@ -1,0 +1,92 @@
+"""Totals that rise in steps far finer than their amounts, against one plain FFT on the steps."""
+
+import numpy as np
+from scipy import fft, stats
+
+import reinslib as rl
+from sweeps.estimates import estimated
+from sweeps.heaped import TRUTH_RTOL
+from sweeps.trials import Trial, log_uniform, near
+
+
+def chances_up_to(t, whole, pgf):
+    """Return P(S = 0), P(S = 1), ... up to t. Damping keeps larger totals from wrapping around."""
+    length = int(t) + 1
+    n = fft.next_fast_len(5 * length, real=True)
+    damping = np.exp(-30 / n * np.arange(length))
+    pmf = np.bincount(whole[whole < length].astype(int), minlength=length) / len(whole)
+    return fft.irfft(pgf(fft.rfft(pmf * damping, n)), n)[:length] / damping
+
+
+def long_years(seed):
+    """Counts that vary widely. Years with few claims are likely, but far from the retention."""
+    rng, power = np.random.default_rng(seed), int(seed % 5 == 0)
+    mean, r = log_uniform(rng, 3, 150), log_uniform(rng, 0.5, 10)
+    p = mean / (1 + mean)
+    count, pgf = [
+        (stats.poisson(mean), lambda z: np.exp(mean * (z - 1))),
+        (stats.nbinom(r, r / (r + mean)), lambda z: (1 - mean / r * (z - 1)) ** -r),
+        (stats.geom(1 - p), lambda z: (1 - p) * z / (1 - p * z)),
+        (stats.logser(p), lambda z: np.log(1 - p * z) / np.log(1 - p)),
+    ][seed % 4]
+
+    span = int(rng.choice([10, 50, 200]))
+    whole = np.ceil(rng.lognormal(6, rng.uniform(0.1, 1.8), int(log_uniform(rng, 3, 200))))
+    is_round = rng.random(len(whole)) < rng.choice([0, 0.5, 0.8, 0.95])
+    blur = rng.integers(0, rng.choice([1, 1, 3]), len(whole))  # then they are only nearly round
+    whole = np.where(is_round, np.ceil(whole / span) * span + blur, whole).astype(int)
+    whole = np.minimum(whole, int(np.quantile(whole, rng.choice([0.7, 1]))))
+    hair = (whole % span > 0) * 1e-8 * (1 + np.sqrt(whole) % 1)
+    t = np.floor(count.mean() * whole.mean() * log_uniform(rng, 0.3, 4)) + rng.uniform(0.1, 0.9)
+
+    below = chances_up_to(t, whole, pgf)
+    premium = count.mean() * whole.mean() - t + (t - np.arange(len(below))) @ below
+    truth = premium if power else 1 - below.sum()
+    if truth > 1e-4 * t**power:  # or else the subtraction leaves too few digits
+        rtol = log_uniform(rng, 1e-8, 1e-5) if power else log_uniform(rng, 1e-5, 1e-2)
+        size = rl.empirical(whole + hair)
+        yield estimated(count, size, np.array([t]), power, [truth], rtol, TRUTH_RTOL)
+
+
+def nearly_all_whole(seed):
+    """Whole amounts over a wide range, but for one, which spoils their lattice."""
+    rng = np.random.default_rng(seed)
+    rate, n = log_uniform(rng, 1, 10), int(log_uniform(rng, 100, 3000))
+    whole = np.ceil(rng.lognormal(0, 1.2, n) * log_uniform(rng, 3e3, 3e4))
+    t = np.floor(np.median(whole) * rate * rng.uniform(1, 4)) + rng.choice([0.1, 0.9])
+    below = chances_up_to(t, whole, lambda z: np.exp(rate * (z - 1))).sum()
+    whole[0] += np.pi * 1e-4
+    total = rl.Aggregate(stats.poisson(rate), rl.empirical(whole))
+    yield Trial(f"{total}.sf({t})", lambda: total.sf(t), near(1 - below))
+
+
+def under_large_claims(seed):
+    """The small claims are multiples of any unit. The large ones exceed the retention."""
+    rng = np.random.default_rng(seed)
+    rate, share = log_uniform(rng, 1, 30), log_uniform(rng, 0.005, 0.4)  # of the large claims
+    whole = np.ceil(
+        rng.lognormal(0, 1, int(log_uniform(rng, 30, 3000))) * log_uniform(rng, 30, 1000)
+    )
+    t = np.floor(np.median(whole) * rate * rng.uniform(0.7, 3)) + rng.choice([0.1, 0.9])
+    below = chances_up_to(t, whole, lambda z: np.exp(rate * ((1 - share) * z - 1))).sum()
+
+    unit, start = log_uniform(rng, 0.01, 100), t * log_uniform(rng, 1.01, 1000)
+    small = rl.empirical(unit * (whole + 1e-8 * rng.random(len(whole))))
+    large = stats.pareto(1.5, scale=unit * start)
+    large = large if seed % 2 else rl.empirical(large.rvs(50, random_state=rng))
+    total = rl.Aggregate(stats.poisson(rate), rl.mixture([small, large], [1 - share, share]))
+    yield Trial(f"{total}.cdf({unit * t})", lambda: total.cdf(unit * t), near(below))
+
+
+def narrow_under_large_claims(seed):
+    """The same for small claims that have a density, and are all very close to 1."""
+    rng = np.random.default_rng(seed)
+    rate, share = log_uniform(rng, 20, 500), log_uniform(rng, 0.001, 0.05)
+    shape, n = log_uniform(rng, 1e3, 1e6), np.arange(1, 1000)
+    t, small = rate * rng.uniform(0.9, 1.1), stats.poisson(rate * (1 - share))
+    below = small.pmf(0) + small.pmf(n) @ stats.gamma(n * shape, scale=1 / shape).cdf(t)
+
+    large = stats.gamma(log_uniform(rng, 100, 1e6), loc=t, scale=t * log_uniform(rng, 1e-4, 1))
+    size = rl.mixture([stats.gamma(shape, scale=1 / shape), large], [1 - share, share])
+    total, truth = rl.Aggregate(stats.poisson(rate), size), below * np.exp(-rate * share)
+    yield Trial(f"{total}.cdf({t})", lambda: total.cdf(t), near(truth))
