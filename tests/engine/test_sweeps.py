@@ -37,6 +37,9 @@ ALWAYS_REACHED = {
     "estimates for listed amounts": 10,
     "shifted poles": 20,
     "capped poles": 12,
+    "long years": 12,
+    "steps in the lower tail": 30,
+    "peaks under large claims": 16,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
 
@@ -58,6 +61,13 @@ def test_a_result_is_right_or_warned_of_and_mostly_right(name):
 def test_the_error_next_to_a_pole_of_the_density_is_not_underestimated():
     tally, notable = run(SWEEPS["estimates at poles"], [23, 146, 264])
     assert (tally["right"], notable) == (3, [])
+
+
+@pytest.mark.parametrize("name", ["nearly all whole", "steps under large claims"])
+def test_steps_far_finer_than_the_largest_claims_are_resolved_or_warned_of(name):
+    tally, notable = run(SWEEPS[name], range(12))
+    assert tally["silent"] == tally["refused"] == 0, notable
+    assert tally["right"] > tally["warned"]
 
 
 def test_a_tail_whose_index_still_moves_is_right_or_warned_of():

@@ -41,6 +41,7 @@ SWEEPS = {
     "estimates on a jump": heaped.on_a_jump,
     "long years": staircases.long_years,
     "nearly all whole": staircases.nearly_all_whole,
+    "steps in the lower tail": staircases.lower_tail,
     "steps under large claims": staircases.under_large_claims,
     "peaks under large claims": staircases.narrow_under_large_claims,
     "nestings": composed.nestings,

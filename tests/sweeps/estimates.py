@@ -27,10 +27,10 @@ from sweeps.trials import Trial, any_count, log_uniform, near
 TRUTH_RTOL = 1e-11
 
 
-def estimated(count, size, t, power, truth, rtol, truth_rtol=TRUTH_RTOL):
+def estimated(count, size, t, power, truth, rtol, truth_rtol=TRUTH_RTOL, upper=True):
     def compute():
         tails = Tails(Total(as_count(count), as_size(size)))
-        return tails.estimate(t, power, True, Tolerance(rtol))
+        return tails.estimate(t, power, upper, Tolerance(rtol))
 
     def holds(found):
         return (np.abs(found.value - truth) <= found.error + truth_rtol * np.array(truth)).all()

@@ -9,12 +9,13 @@ from sweeps.heaped import TRUTH_RTOL
 from sweeps.trials import Trial, log_uniform, near
 
 
-def chances_up_to(t, whole, pgf):
+def chances_up_to(t, whole, pgf, weights=None):
     """Return P(S = 0), P(S = 1), ... up to t. Damping keeps larger totals from wrapping around."""
     length = int(t) + 1
     n = fft.next_fast_len(5 * length, real=True)
     damping = np.exp(-30 / n * np.arange(length))
-    pmf = np.bincount(whole[whole < length].astype(int), minlength=length) / len(whole)
+    pmf = np.bincount(np.minimum(whole, length).astype(int), weights, length + 1)
+    pmf = pmf[:length] / pmf.sum()
     return fft.irfft(pgf(fft.rfft(pmf * damping, n)), n)[:length] / damping
 
 
@@ -90,3 +91,29 @@ def narrow_under_large_claims(seed):
     size = rl.mixture([stats.gamma(shape, scale=1 / shape), large], [1 - share, share])
     total, truth = rl.Aggregate(stats.poisson(rate), size), below * np.exp(-rate * share)
     yield Trial(f"{total}.cdf({t})", lambda: total.cdf(t), near(truth))
+
+
+def lower_tail(seed):
+    """Many claims lie just above the first retention, and blur the steps only at the second."""
+    rng = np.random.default_rng(seed)
+    rate, share = log_uniform(rng, 2, 60), log_uniform(rng, 0.05, 0.7)  # of the large claims
+    whole = np.ceil(
+        rng.lognormal(0, 0.7, int(log_uniform(rng, 100, 3000))) * log_uniform(rng, 10, 300)
+    )
+    t = np.floor(np.median(whole) * rate * (1 - share) * rng.uniform(0.5, 2)) + rng.choice(
+        [0.1, 0.9]
+    )
+    t = np.array([t, np.floor(t * rng.uniform(1, 7)) + 0.5])
+    large = np.ceil(t[0] * (1 + rng.random(500) * log_uniform(rng, 0.05, 3)))
+
+    # Everything is a whole number, but the small claims are multiples of 7 besides.
+    amounts = np.append(7 * whole, 7 * large + rng.integers(0, 7, len(large)))
+    weights = np.append(np.full(len(whole), (1 - share) / len(whole)), np.full(500, share / 500))
+    below = [
+        chances_up_to(x, amounts, lambda z: np.exp(rate * (z - 1)), weights)[1:].sum()
+        for x in 7 * t
+    ]
+    size = rl.empirical(amounts + 1e-8 * rng.random(len(amounts)), weights)
+    rtol = log_uniform(rng, 1e-4, 1e-2)
+    if below[0] > 1e-9:  # or else the plain FFT leaves too few digits
+        yield estimated(stats.poisson(rate), size, 7 * t, 0, below, rtol, 1e-6, upper=False)

@@ -19,6 +19,7 @@ from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.kinds import Kinds
 from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sampled, peaks
+from reinslib.engine.totals.sight import Sight
 from reinslib.engine.totals.total import Total
 
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
@@ -28,15 +29,13 @@ _SEEN_FROM = 6
 
 # Some years: the strength of each staircase in any of them, and their chance times the most that
 # one of them can be off.
-_Group = tuple[Array, Array | float]
+_Group = tuple[Array | float, Array | float]
 
 
-class _Unseen(NamedTuple):
-    """The staircases that a grid misses, each with its spacing."""
+class _Strengths(NamedTuple):
+    """How strong the staircases are, with a row for each retention and a column for each."""
 
-    spacings: Array
-    heights: Array  # of the characteristic function of one claim
-    unsearched: float  # up to this spacing the heights are mere bounds
+    in_one_claim: Array
     groups: list[_Group]  # together they hold the years on the grid
 
 
@@ -54,26 +53,29 @@ def hidden_steps(
     `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
     search for peaks. Both are asked for only if they are needed.
     """
-    closer, worst, at_t = False, np.zeros(len(t)), None
+    size, kinds, below = total.size, _kinds(total.size, exact), _SEEN_FROM * step
+    closer, worst, at_t, sight = False, np.zeros(len(t)), None, None
     for _ in range(SEARCHES):
-        spacings, heights, unsearched, groups = _unseen(
-            total.size, exact, _SEEN_FROM * step, float(t[-1]), closer
+        spacings, heights, unsearched, _lattices = (
+            _peaks_of_odd_claims(kinds, exact, below, t[-1], closer)
+            if kinds
+            else peaks(size, below, t[-1], closer)
         )
         if not len(spacings):
             return 0.0
-        # With k claims the staircase has the strength height^k. Average that over the years that
-        # make up the tail at t, which are those of the tilt with the smallest bound there.
-        rows, row_of_t = np.unique(chernoff.log_bound(t).argmin(axis=0), return_inverse=True)
-        u = heights * (1 + chernoff.u[rows, None]) - 1
-        log_pgf = total.count.log_pgf(u.ravel()).reshape(u.shape)
-        average = np.exp(log_pgf - chernoff.log_mgf[rows, None])[row_of_t]
+        if sight is None or at_t is None:
+            sight, at_t = Sight(total, chernoff, t), density()
+        if kinds:
+            in_one_claim, groups = _by_kind(kinds, exact, sight, spacings, heights)
+        else:
+            in_one_claim, groups = _as_a_whole(size, exact, sight, heights)
 
         # A full staircase is off by half a step, and each integration adds another such factor.
-        at_t = density() if at_t is None else at_t
         in_full = at_t[:, None] * spacings / 2
         by_group = sum(np.minimum(strength * in_full, at_most) for strength, at_most in groups)
         # A wave has two frequencies, + and -.
-        effects = np.fmin(2 * average * in_full, by_group) * (spacings / 2) ** chernoff.power
+        on_average = 2 * sight.in_a_year(in_one_claim) * in_full
+        effects = np.fmin(on_average, by_group) * (spacings / 2) ** chernoff.power
         worst, is_mere_bound = effects.max(axis=1), spacings[effects.argmax(axis=1)] <= unsearched
         closer = bool(is_mere_bound.any() and (is_mere_bound & (worst > harmless())).any())
         if not closer:
@@ -81,51 +83,59 @@ def hidden_steps(
     return worst
 
 
-def _unseen(size: Size, exact: ExactYears, below: float, top: float, closer: bool) -> _Unseen:
-    """Years with one claim are added exactly or are negligible, so the others have at least two."""
+def _kinds(size: Size, exact: ExactYears) -> Kinds | None:
+    """Return the kinds of claim, or None if the size is searched as a whole."""
     if size.is_discrete and not exact.kinds.round:
-        spacings, heights, unsearched, _ = peaks(size, below, top, closer)
-        strength = heights ** max(exact.all_atoms.fewest_unlisted, 2)
-        return _Unseen(spacings, heights, unsearched, [(strength, exact.all_atoms.unlisted)])
+        return None
     if len(size.atoms) == (1 if size.top_atom else 0):  # it is smooth, but perhaps for a limit
-        spacings, heights, unsearched, _ = peaks(size, below, top, closer)
-        return _Unseen(spacings, heights, unsearched, [(heights**2, math.inf)])
-    kinds = exact.kinds if exact.kinds.odd else Kinds(None, *atoms_and_others(size))
-    return _unseen_by_kind(kinds, exact, below, top, closer)
+        return None
+    return exact.kinds if exact.kinds.odd else Kinds(None, *atoms_and_others(size))
 
 
-def _unseen_by_kind(
-    kinds: Kinds, exact: ExactYears, below: float, top: float, closer: bool
-) -> _Unseen:
+def _as_a_whole(size: Size, exact: ExactYears, sight: Sight, heights: Array) -> _Strengths:
+    """Years with one claim are added exactly or are negligible, so the others have at least two."""
+    strength = _share(heights, sight.weight)
+    if not size.is_discrete:
+        return _Strengths(strength, [(strength**2, math.inf)])
+    fewest = max(exact.all_atoms.fewest_unlisted, 2)
+    return _Strengths(strength, [(strength**fewest, exact.all_atoms.unlisted)])
+
+
+def _by_kind(
+    kinds: Kinds, exact: ExactYears, sight: Sight, spacings: Array, of_odd: Array
+) -> _Strengths:
     """The odd claims make the steps. A round claim only shifts them, and any other blurs them."""
     (of_round, odd, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
     assert odd
-    if other and all_atoms.is_complete and one_other.is_complete:
-        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
-        spacings, of_odd, unsearched = np.array([below]), np.ones(1), 0.0
-    else:
-        spacings, of_odd, unsearched, _ = _peaks_of_odd_claims(kinds, below, top, closer)
-
-    # A claim above the retention takes its year out of sight, and so cannot blur anything.
-    in_sight = [kind.weight * (1 - kind.size.sf_at(top)) if kind else 0.0 for kind in kinds]
-    all_in_sight = sum(in_sight) or 1.0
-    round_share, odd_share, other_share = np.divide(in_sight, all_in_sight)
-    heights = round_share + odd_share * of_odd
-    groups: list[_Group] = [(of_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
+    weight_of_odd = sight.weight_of_atoms(odd)
+    in_odd = _share(odd.weight * of_odd, weight_of_odd)
+    on_steps = in_odd * weight_of_odd
+    groups: list[_Group] = [(in_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
     if of_round:
-        groups.append((np.ones(len(spacings)), exact.too_long))
+        on_steps = on_steps + sight.weight_of_atoms(of_round)
+        groups.append((1.0, exact.too_long))
     if other:
         blur = _blur(other.size, spacings)
-        heights = heights + np.minimum(other.weight * blur / all_in_sight, other_share)
-        groups.append((blur * of_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
+        on_steps = on_steps + other.weight * blur
+        groups.append((blur * in_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
         groups.append((blur**2, math.inf))
-    return _Unseen(spacings, heights, unsearched, groups)
+    return _Strengths(_share(on_steps, sight.weight), groups)
 
 
-def _peaks_of_odd_claims(kinds: Kinds, below: float, top: float, closer: bool) -> Peaks:
+def _share(on_steps: Array, weight: Array) -> Array:
+    """Return the strength in claims of this weight, of which at most so much lies on the steps."""
+    return np.where(on_steps < weight, on_steps / weight, 1.0)
+
+
+def _peaks_of_odd_claims(
+    kinds: Kinds, exact: ExactYears, below: float, top: float, closer: bool
+) -> Peaks:
     """Add the steps of the two other kinds, at which the odd claims are taken to be sharp."""
     of_round, odd, other = kinds
     assert odd
+    if other and exact.all_atoms.is_complete and exact.one_other.is_complete:
+        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
+        return Peaks(np.array([below]), np.ones(1))
     spacings, heights, unsearched, lattices = peaks(odd.size, below, top, closer)
     if of_round and len(of_round.size.atoms) > 1:  # go no finer than a search of all the atoms
         wanted = (spacings >= finest_sampled(of_round.size, top)) | np.isin(spacings, lattices)

@@ -57,7 +57,7 @@ class Peaks(NamedTuple):
     """Spacings up to `unsearched` have not been searched, and their heights are mere bounds."""
 
     spacings: Array  # of the steps
-    heights: Array  # of the characteristic function
+    heights: Array  # of the characteristic function, to which claims that are left out add nothing
     unsearched: float = 0.0
     lattices: tuple[float, ...] = ()  # those of the spacings that come from no sample
 
@@ -97,11 +97,11 @@ def _cut(size: Size, top: float) -> float:
 
 def _search(size: Size, cut: float, cells: int) -> Peaks:
     """Return the peaks that sampling finds, and the sure ones of a lattice or a top atom."""
-    top_atom = size.top_atom
+    top_atom, share = size.top_atom, 1.0
     if size.is_discrete and cut < math.inf:
         if not (kept := size.between(-math.inf, cut)):
             return Peaks(np.zeros(0), np.zeros(0))
-        size = kept.size
+        share, size = kept
     sure = np.array([spacing for spacing in (size.span, top_atom) if spacing])
     parts, unsearched, lattices = [(sure, np.ones(len(sure)))], 0.0, [size.span or 0.0]
     if sampled := (_sample_atoms(size, cells) if size.is_discrete else _sample_density(size, cut)):
@@ -115,7 +115,7 @@ def _search(size: Size, cut: float, cells: int) -> Peaks:
                 parts.append(_round_peaks(size, finest, cells * sampled[1]))
                 lattices.extend(parts[-1][0])
     spacings, heights = map(np.concatenate, zip(*parts, strict=True))
-    return Peaks(spacings, heights, unsearched, tuple(lattices))
+    return Peaks(spacings, share * heights, unsearched, tuple(lattices))
 
 
 def _round_peaks(size: Size, below: float, end: float) -> tuple[Array, Array]:
