@@ -24,8 +24,9 @@ from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.slices import slice_means, slice_moments
 
 # Speed: how many times as long a transform is as what is read from it. A short one is cheap, and
-# has more rounding error. Layers that are lost in it get a second try with a long one.
-_PADDING, _PADDING_FROM_BELOW, _LONG_PADDING = 1.1, 2.0, 6.0
+# has more rounding error. Layers that are lost in it get a second try with a long one. That costs
+# little if they are smooth, so those start with the shortest.
+_SMOOTH_PADDING, _PADDING, _PADDING_FROM_BELOW, _LONG_PADDING = 1.1, 1.25, 2.0, 6.0
 # Speed: all that follows only chooses a damping, whose errors are then counted whatever it is.
 # A layer is taken from below if its year's mean is so many times its top.
 _MOSTLY_EXHAUSTED = 1.5
@@ -85,13 +86,12 @@ def _groups(
         )
 
     for strength in np.unique(strengths).tolist():
-        damping = Damping(strength, padding, from_below=True)
-        if not strength:
-            damping = Damping.usual(_LONG_PADDING if is_second_try else _PADDING)
-        for is_smooth in (True, False):
+        for is_smooth, at_first in (True, _SMOOTH_PADDING), (False, _PADDING):
             group = np.flatnonzero((strengths == strength) & (losses.is_smooth == is_smooth))
-            if len(group):
-                yield group, damping
+            if len(group) and strength:
+                yield group, Damping(strength, padding, from_below=True)
+            elif len(group):
+                yield group, Damping.usual(_LONG_PADDING if is_second_try else at_first)
 
 
 def _price_alone(

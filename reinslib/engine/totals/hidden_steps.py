@@ -26,6 +26,8 @@ from reinslib.engine.totals.total import Total
 # fine steps apart.
 _SEEN_FROM = 6
 
+_ALL = np.ones(1)  # as a share of the claims
+
 
 # Some years: the strength of each staircase in any of them, and their chance times the most that
 # one of them can be off.
@@ -94,7 +96,7 @@ def _kinds(size: Size, exact: ExactYears) -> Kinds | None:
 
 def _as_a_whole(size: Size, exact: ExactYears, sight: Sight, heights: Array) -> _Strengths:
     """Years with one claim are added exactly or are negligible, so the others have at least two."""
-    strength = _share(heights, sight.weight)
+    strength = _share(sight.weight_of_smallest(size, heights), sight.weight)
     if not size.is_discrete:
         return _Strengths(strength, [(strength**2, math.inf)])
     fewest = max(exact.all_atoms.fewest_unlisted, 2)
@@ -107,12 +109,12 @@ def _by_kind(
     """The odd claims make the steps. A round claim only shifts them, and any other blurs them."""
     (of_round, odd, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
     assert odd
-    weight_of_odd = sight.weight_of_atoms(odd)
-    in_odd = _share(odd.weight * of_odd, weight_of_odd)
-    on_steps = in_odd * weight_of_odd
+    odd_on_steps = sight.weight_of_smallest(odd.size, of_odd)
+    in_odd = _share(odd_on_steps, sight.weight_of_smallest(odd.size, _ALL))
+    on_steps = odd.weight * odd_on_steps
     groups: list[_Group] = [(in_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
     if of_round:
-        on_steps = on_steps + sight.weight_of_atoms(of_round)
+        on_steps = on_steps + of_round.weight * sight.weight_of_smallest(of_round.size, _ALL)
         groups.append((1.0, exact.too_long))
     if other:
         blur = _blur(other.size, spacings)

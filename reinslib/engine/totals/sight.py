@@ -5,8 +5,8 @@ and in the lower tail they have few large claims at all. A negative tilt describ
 multiplies the chance of a claim x by exp(tilt * x).
 
 If the small claims lie on the steps and the large ones blur them, the steps are then far stronger
-than the search shows. We seldom know which claims make a peak, and so take that worst case: all the
-weight that is lost comes from claims that blur. In the upper tail none is lost.
+than the search shows. We do not know which claims make a peak, and so take that worst case: a peak
+of height h is made by the smallest share h of the claims. In the upper tail, no tilt is applied.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
-from reinslib.engine.sizes.size import Part
+from reinslib.engine.sizes.size import Size
 from reinslib.engine.totals.total import Total
 
 
@@ -34,13 +34,17 @@ class Sight:
         self._tilted = np.maximum(1 - above + added, EPS)
         self.weight = np.minimum(self._tilted, 1 - above)  # that is left to all claims together
 
-    def weight_of_atoms(self, kind: Part) -> Array:
-        """Return the weight that is left to a kind of claim that lies on atoms."""
-        tilts, row_of_t = np.unique(np.minimum(self._tilts.ravel(), 0.0), return_inverse=True)
-        size = kind.size
-        tilted = -np.diff(size.knot_sf, prepend=1.0) * np.exp(np.outer(tilts, size.knots))
-        last = size.knots.searchsorted(size.past_atoms(self._t), side="right") - 1
-        return kind.weight * tilted.cumsum(axis=1)[row_of_t[:, None], last]
+    def weight_of_smallest(self, size: Size, shares: Array) -> Array:
+        """Return the weight that is left to each of these shares of a size's smallest claims."""
+        shares = np.minimum(shares, 1 - size.sf(size.past_atoms(self._t)))
+        masses = -np.diff(size.knot_sf, prepend=1.0)
+        # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
+        amounts = size.knots if size.is_discrete else np.append(0.0, size.knots[:-1])
+        tilts, weights = self._tilts.ravel(), shares.copy()
+        for tilt in np.unique(tilts[tilts < 0]):
+            rows, tilted = tilts == tilt, masses * np.exp(tilt * amounts)
+            weights[rows] = np.interp(shares[rows], masses.cumsum(), tilted.cumsum())
+        return weights
 
     def in_a_year(self, in_one_claim: Array) -> Array:
         """With k claims, the strength is that in one claim to the power k. Return its average."""
