@@ -62,7 +62,7 @@ MARGINS = {
         {"_ERROR_OVER_DIFFERENCE": 1},
         seeded("estimates at poles under a cap", 0),
     ),
-    "on a jump": ("totals.transform", {"_MORE_AT_A_JUMP": 0}, seeded("estimates on a jump", 33)),
+    "on a jump": ("totals.transform", {"_MORE_AT_A_JUMP": 0}, seeded("estimates at poles", 146)),
     "steps that a grid sees": ("totals.hidden_steps", {"_SEEN_FROM": 2}, seeded("estimates", 147)),
     "peaks of the real part": ("totals.peaks", {"_LEAST_HEIGHT": 1}, seeded("totals", 0)),
     "corrections small by luck": (
