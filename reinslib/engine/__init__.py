@@ -34,7 +34,8 @@ Their total has countless small jumps, which halving the step resolves only slow
 - `what_to_list` decides how long that list is, `kinds` takes the size apart for it, `listing` makes
   it, and `exact_years` reads it.
 - `hidden_steps` bounds the jumps that are left to the grid, from the search in `peaks` and
-  `spectrum`. If it shows that no grid will do, `Tails` stops early.
+  `spectrum`. `sight` says how strong they are in the years near one retention. If the bound shows
+  that no grid will do, `Tails` stops early.
 
 Poles of the density
 --------------------
