@@ -28,6 +28,9 @@ from reinslib.engine.totals.what_to_list import Failure
 
 # Limit: years are listed with fewer claims than this. The chance of the others counts as an error.
 _MOST_CLAIMS = 256
+# Limit: so many retentions times kinds of year take 16 MB an array. With more, finer grids first
+# settle the retentions that lie at no pole.
+_MOST_ENTRIES = 1 << 21
 # Speed: beyond so many distinct sums of atoms, each pole is so faint that grids are the better way.
 _MOST_SUMS = 256
 # Speed: each number of other claims takes its own grids, which cost about as much as so many points
@@ -68,12 +71,14 @@ def from_floors(
     above_start, clear = others.size.layer(others.size.low, math.inf), _CLEAR_OF_START * t.max()
     if above_start.sf_at(clear) and above_start.layer(clear, math.inf).has_pole:
         return None
-    if not (years := _list_years(total, atoms, others, t.max())):
+    years = _list_years(total, atoms, others, t.max())
+    if not years or len(t) * len(years.chances) > _MOST_ENTRIES:
         return None
 
     # From here on there is a row for each retention, and a column for each kind of year.
+    # `room` is how far a year may rise above its floor. If that is mere rounding, it is none.
     room = t[:, None] - years.floors
-    room[np.abs(room) <= 2 * SAME_AMOUNT * years.floors] = 0.0  # as 0.3 - 3 * 0.1 is
+    room[np.abs(room) <= 2 * SAME_AMOUNT * years.floors] = 0.0
     is_sure = (room <= 0) | (years.others == 0)
     exceeds = np.where(years.others > 0, room <= 0, room < 0)
     value = (is_sure & (exceeds == upper)) @ years.chances + upper * years.unlisted
