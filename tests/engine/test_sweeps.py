@@ -39,6 +39,7 @@ ALWAYS_REACHED = {
     "capped poles": 12,
     "long years": 12,
     "steps in the lower tail": 30,
+    "steps in the upper tail": 40,
     "peaks under large claims": 16,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}

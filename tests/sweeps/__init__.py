@@ -42,6 +42,7 @@ SWEEPS = {
     "long years": staircases.long_years,
     "nearly all whole": staircases.nearly_all_whole,
     "steps in the lower tail": staircases.lower_tail,
+    "steps in the upper tail": staircases.upper_tail,
     "steps under large claims": staircases.under_large_claims,
     "peaks under large claims": staircases.narrow_under_large_claims,
     "nestings": composed.nestings,

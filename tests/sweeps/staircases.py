@@ -117,3 +117,22 @@ def lower_tail(seed):
     rtol = log_uniform(rng, 1e-4, 1e-2)
     if below[0] > 1e-9:  # or else the plain FFT leaves too few digits
         yield estimated(stats.poisson(rate), size, 7 * t, 0, below, rtol, 1e-6, upper=False)
+
+
+def upper_tail(seed):
+    """The large claims are round and the small ones are not, so the steps grow along the tail."""
+    rng = np.random.default_rng(seed)
+    rate, share = log_uniform(rng, 1, 60), rng.uniform(0.1, 0.95)  # of the round claims
+    span = int(rng.choice([7, 30, 200]))
+    amounts = rng.lognormal(0, rng.uniform(0.5, 1.5), int(log_uniform(rng, 100, 3000)))
+    whole = np.sort(np.ceil(amounts * span * log_uniform(rng, 2, 30)))
+    first = int(len(whole) * (1 - share))
+    whole[first:] = np.ceil(whole[first:] / span) * span
+    t = np.floor(rate * whole.mean() + np.sqrt(rate * np.mean(whole**2)) * rng.uniform(0, 7)) + 0.5
+    above = 1 - chances_up_to(t, whole, lambda z: np.exp(rate * (z - 1))).sum()
+    if above > 1e-6:  # or else the subtraction leaves too few digits
+        unit = log_uniform(rng, 0.01, 100)
+        size = rl.empirical(unit * (whole + 1e-8 * rng.random(len(whole))))
+        rtol = log_uniform(rng, 1e-4, 1e-2)
+        total = rl.Aggregate(stats.poisson(rate), size, rtol)
+        yield Trial(f"{total}.sf({unit * t})", lambda: total.sf(unit * t), near(above, rtol))

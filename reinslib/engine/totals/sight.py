@@ -6,7 +6,8 @@ multiplies the chance of a claim x by exp(tilt * x).
 
 If the small claims lie on the steps and the large ones blur them, the steps are then far stronger
 than the search shows. We do not know which claims make a peak, and so take that worst case: a peak
-of height h is made by the smallest share h of the claims. In the upper tail, no tilt is applied.
+of height h is made by the smallest share h of the claims. In the upper tail the tilt is positive,
+and adds large claims to a year. The worst case there is that none of those blurs the steps.
 """
 
 import numpy as np
@@ -48,6 +49,6 @@ class Sight:
 
     def in_a_year(self, in_one_claim: Array) -> Array:
         """With k claims, the strength is that in one claim to the power k. Return its average."""
-        u = self._tilted * in_one_claim - 1
+        u = self._tilted - self.weight * (1 - in_one_claim) - 1  # all but the claims that blur
         log_pgf = self._count.log_pgf(u.ravel()).reshape(u.shape)
         return np.exp(log_pgf - self._count.log_pgf(self._tilted.ravel() - 1)[:, None])
