@@ -105,6 +105,11 @@ class Size(ABC):
         return self.sf(self.knots)
 
     @property
+    def knot_masses(self) -> Array:
+        """The probability up to each knot, from just above the one before."""
+        return -np.diff(self.knot_sf, prepend=1.0)
+
+    @property
     def is_discrete(self) -> bool:
         """Whether the survival function is constant on every piece."""
         return self.gauss_order == 1

@@ -120,7 +120,7 @@ def _search(size: Size, cut: float, cells: int) -> Peaks:
 
 def _round_peaks(size: Size, below: float, end: float) -> tuple[Array, Array]:
     """Return the peaks at round spacings, as of amounts up to `end` that are nearly all whole."""
-    masses, found, highest = -np.diff(size.knot_sf, prepend=1.0), [], 0.0
+    masses, found, highest = size.knot_masses, [], 0.0
     for span in round_spans(max(_FINEST_ROUND * end, size.span or 0), end)[::-1]:
         turns = size.knots / span
         phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)  # which is quicker
@@ -135,7 +135,7 @@ def _round_peaks(size: Size, below: float, end: float) -> tuple[Array, Array]:
 def _sample_atoms(size: Size, cells: int) -> tuple[Array, float, float]:
     """Return the probabilities of even cells, their width, and the probability beyond them."""
     end = float(size.isf(np.array(_ATOMS_LEFT_OUT)))
-    step, masses = end / (cells - 2), -np.diff(size.knot_sf, prepend=1.0)
+    step, masses = end / (cells - 2), size.knot_masses
     places = np.rint(np.minimum(size.knots / step, cells)).astype(int)
     sums = np.bincount(places, masses, cells + 1)
     return sums[:cells], step, sums[cells] + size.knot_sf[-1]
@@ -147,7 +147,7 @@ def _bound_from_densest(size: Size, coarsest: float, cells: int) -> tuple[Array,
     A few cells resolve those well. If their own function stays low, the whole falls short
     of 1 by nearly their share. For still finer spacings nothing is known, and the bound is 1.
     """
-    amounts, masses = size.knots, -np.diff(size.knot_sf, prepend=1.0)
+    amounts, masses = size.knots, size.knot_masses
     up_to = np.cumsum(masses)
     last = np.searchsorted(up_to, up_to - masses + _DENSEST_SHARE)
     widths = np.append(amounts, np.inf)[last] - amounts

@@ -38,7 +38,7 @@ class Sight:
     def weight_of_smallest(self, size: Size, shares: Array) -> Array:
         """Return the weight that is left to each of these shares of a size's smallest claims."""
         shares = np.minimum(shares, 1 - size.sf(size.past_atoms(self._t)))
-        masses = -np.diff(size.knot_sf, prepend=1.0)
+        masses = size.knot_masses
         # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
         amounts = size.knots if size.is_discrete else np.append(0.0, size.knots[:-1])
         tilts, weights = self._tilts.ravel(), shares.copy()
