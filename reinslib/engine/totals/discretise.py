@@ -14,18 +14,17 @@ from numpy.polynomial import Polynomial
 
 from reinslib.checks import Array
 from reinslib.engine import complex_math
-from reinslib.engine.quadrature import sums_from_right, union
+from reinslib.engine.quadrature import sums_from_right
 from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.sizes.mixture import Mixture
 from reinslib.engine.sizes.size import Size
+from reinslib.engine.totals.cells import cell_moments
 
 # The grid points that share a claim, counted from the left end of its cell. Eight are a matter of
 # speed: with fewer the step must be finer, and with more the weights swing more widely.
 _STENCIL = np.arange(-3, 5)
 FIRST_POINT = int(_STENCIL[0])  # so a shared claim can be this many steps below zero
 _MOMENTS = len(_STENCIL) - 1
-# Limit: so many cells are integrated at a time, which keeps the nodes to a few MB.
-_CELLS_AT_A_TIME = 1 << 15
 
 
 def _lagrange(node: int) -> Polynomial:
@@ -58,7 +57,7 @@ def shared_survivals(size: Size, step: float, cap: float, grids: int = 1) -> lis
     cells = math.ceil(cap / step / 2 ** (grids - 1)) * 2 ** (grids - 1)
     if isinstance(size, Atoms) and (not size.tail.mass or cap <= size.values[-1]):
         return [_share_atoms(size, step * 2**i, cap, cells >> i) for i in range(grids)]
-    moments = [_cell_moments(size, step, cap, cells)]
+    moments = [cell_moments(size, step, cap, cells, _MOMENTS)]
     while len(moments) < grids:
         moments.append(
             _FROM_LEFT_HALF @ moments[-1][:, ::2] + _FROM_RIGHT_HALF @ moments[-1][:, 1::2]
@@ -81,25 +80,6 @@ def _share_atoms(size: Atoms, step: float, cap: float, cells: int) -> Array:
     out[-FIRST_POINT : cell[-1] - FIRST_POINT] += np.repeat(
         sums_from_right(chances), np.diff(cell, prepend=0)
     )
-    return out
-
-
-def _cell_moments(size: Size, step: float, cap: float, length: int) -> Array:
-    """Return the integrals of u^i sf, a row for each i, as u crosses each cell up to the cap."""
-    top, knots = cap / step, size.knots / step
-    out = np.zeros((_MOMENTS, length))
-    cells = min(math.ceil(min(top, size.high / step)), length)
-    for first in range(0, cells, _CELLS_AT_A_TIME):
-        last = min(first + _CELLS_AT_A_TIME, cells)
-        edges = np.minimum(np.arange(first, last + 1), top)
-        cuts = union(edges, knots[slice(*knots.searchsorted((edges[0], edges[-1])))])
-        u, weights = size.quadrature(cuts[:-1], cuts[1:], step)
-        u -= np.floor(cuts[:-1, None])
-        of_pieces, ones = np.empty((_MOMENTS, len(u))), np.ones(u.shape[1])
-        for moment in of_pieces:
-            np.dot(weights, ones, out=moment)
-            weights *= u
-        out[:, first:last] = np.add.reduceat(of_pieces, cuts.searchsorted(edges[:-1]), axis=1)
     return out
 
 
