@@ -15,7 +15,7 @@ One call, there and back
 3. **Cap and tilt.** `totals.plan` chooses the cap on the claims, the tilt and the period, from the
    bounds in `chernoff`.
 4. **Discretise.** `totals.transform` picks a step, and `totals.discretise` shares each claim among
-   eight grid points.
+   eight grid points. The shares come from the integrals in `totals.cells`.
 5. **Transform.** `totals.grid` takes the FFT of one claim, puts it into the count's generating
    function, and takes the FFT back. It does so for two steps.
 6. **Read the value.** `totals.transform` interpolates on the finer grid. It adds the years with one
@@ -34,8 +34,8 @@ Their total has countless small jumps, which halving the step resolves only slow
 - `what_to_list` decides how long that list is, `kinds` takes the size apart for it, `listing` makes
   it, and `exact_years` reads it.
 - `hidden_steps` bounds the jumps that are left to the grid, from the search in `peaks` and
-  `spectrum`. `sight` says how strong they are in the years near one retention. If the bound shows
-  that no grid will do, `Tails` stops early.
+  `spectrum`, or from the exact `heights`. `sight` says how strong they are in the years near one
+  retention. If the bound shows that no grid will do, `Tails` stops early.
 
 Poles of the density
 --------------------

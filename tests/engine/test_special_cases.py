@@ -124,11 +124,11 @@ def test_a_quantile_in_cents_is_that_of_amounts_just_off_them():
 
 
 def test_where_six_digits_are_out_of_reach_the_warning_names_an_rtol_that_holds():
-    count, size = stats.poisson(30), rl.empirical(np.sqrt(np.arange(2.5, 12)))
+    count, size = stats.poisson(40), rl.empirical(np.sqrt(np.arange(2.5, 9)))
     with pytest.warns(rl.AccuracyWarning, match=r"rtol=(\S+) would hold") as caught:
-        rough = rl.Aggregate(count, size).cdf(78)
+        rough = rl.Aggregate(count, size).cdf(92)
     rtol = float(str(caught[0].message).split("rtol=")[1].split()[0])
-    assert rl.Aggregate(count, size, rtol).cdf(78) == pytest.approx(rough, rel=rtol)
+    assert rl.Aggregate(count, size, rtol).cdf(92) == pytest.approx(rough, rel=rtol)
 
 
 def test_a_round_total_of_many_claims_that_are_nearly_all_round():

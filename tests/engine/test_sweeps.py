@@ -38,6 +38,8 @@ ALWAYS_REACHED = {
     "shifted poles": 20,
     "capped poles": 12,
     "long years": 12,
+    "tall peaks": 16,
+    "many claims on few amounts": 8,
     "steps in the lower tail": 30,
     "steps in the upper tail": 40,
     "peaks under large claims": 16,

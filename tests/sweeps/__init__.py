@@ -40,6 +40,8 @@ SWEEPS = {
     "heaped and smooth": heaped.beside_smooth,
     "estimates on a jump": heaped.on_a_jump,
     "long years": staircases.long_years,
+    "tall peaks": staircases.tall_peaks,
+    "many claims on few amounts": staircases.many_claims,
     "nearly all whole": staircases.nearly_all_whole,
     "steps in the lower tail": staircases.lower_tail,
     "steps in the upper tail": staircases.upper_tail,

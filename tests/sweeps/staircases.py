@@ -49,6 +49,72 @@ def long_years(seed):
         yield estimated(count, size, np.array([t]), power, [truth], rtol, TRUTH_RTOL)
 
 
+def tall_peaks(seed):
+    """Few amounts and many claims. Some amounts lie close to the multiples of an odd width."""
+    rng, power = np.random.default_rng(seed), int(seed % 5 == 0)
+    mean, r = log_uniform(rng, 5, 200), log_uniform(rng, 1, 30)
+    count, pgf = [
+        (stats.poisson(mean), lambda z: np.exp(mean * (z - 1))),
+        (stats.nbinom(r, r / (r + mean)), lambda z: (1 - mean / r * (z - 1)) ** -r),
+    ][seed % 2]
+
+    amounts = rng.lognormal(0, rng.uniform(0.3, 1.5), int(log_uniform(rng, 4, 40)))
+    amounts = np.sort(amounts) / amounts.mean() * log_uniform(rng, 1e5, 6e5) / mean
+    width, share = log_uniform(rng, 3, 100), 1 - log_uniform(rng, 0.01, 1)
+    order = [np.arange(len(amounts)), np.arange(len(amounts))[::-1], rng.permutation(len(amounts))]
+    on_steps = order[rng.integers(3)] < share * len(amounts)
+    amounts = np.where(on_steps, np.ceil(amounts / width) * width, amounts)
+    is_round = rng.random(len(amounts)) < rng.choice([0, 0, 0.7])
+    whole = np.where(is_round, np.ceil(amounts / 500) * 500, np.ceil(amounts))
+    size = rl.empirical(whole + (whole % 500 > 0) * 1e-8 * (1 + np.sqrt(whole) % 1))
+
+    # The retentions lie close together, so that one of them meets the steps at their worst.
+    total, upper = rl.Aggregate(count, size, 0.01), bool(power or rng.integers(2))
+    tail = log_uniform(rng, 0.02 if power else 1e-3, 0.5)  # a premium loses more digits below
+    t = np.floor(total.ppf(1 - tail if upper else tail)) + 0.5 + np.sort(rng.integers(0, 100, 8))
+    chances = chances_up_to(t[-1], whole, pgf)
+    below = chances.cumsum()
+    if power:
+        short_by = np.append(0, below.cumsum())[t.astype(int)] + below[t.astype(int)] / 2
+        truth = total.mean() - t + short_by
+    else:
+        truth = 1 - below[t.astype(int)] if upper else below[t.astype(int)] - chances[0]
+
+    # The error allowed is that of a full staircase a few times finer than the width.
+    density = chances[int(0.99 * t[0]) :].mean()
+    allowed = density * (width / 2 / log_uniform(rng, 1, 10)) ** (power + 1)
+    if 10 * TRUTH_RTOL * truth[0] < allowed < truth[0] / 100:
+        yield estimated(count, size, t, power, truth, allowed / truth[0], TRUTH_RTOL, upper)
+
+
+def many_claims(seed):
+    """A few amounts with no lattice, and more claims than can be listed.
+
+    Each amount has a Poisson count of its own. The totals of each half of the amounts are few
+    enough to write out, and the two halves are independent.
+    """
+    rng = np.random.default_rng(seed)
+    amounts = rng.lognormal(3, rng.uniform(0.2, 1.3), rng.integers(6, 11))
+    rate = rng.uniform(0.5, 1) * (80 if len(amounts) < 9 else 35) / len(amounts)
+    centre = rate * amounts.sum() + np.sqrt(rate * amounts @ amounts) * rng.uniform(-2, 3.5)
+    t = centre * (1 + rng.random(4) / 100)
+
+    def totals_of(half):
+        sums, chances, n = np.zeros(1), np.ones(1), np.arange(50)
+        for amount in half:
+            sums = np.add.outer(sums, amount * n).ravel()
+            chances = np.outer(chances, stats.poisson(rate).pmf(n)).ravel()
+            matters = (chances > 1e-19) & (sums <= t.max())
+            sums, chances = sums[matters], chances[matters]
+        return np.sort(sums), chances[np.argsort(sums)]
+
+    (left, of_left), (right, of_right) = totals_of(amounts[::2]), totals_of(amounts[1::2])
+    up_to = np.append(0, of_right.cumsum())
+    truth = [1 - of_left @ up_to[right.searchsorted(x - left, "right")] for x in t]
+    count, rtol = stats.poisson(rate * len(amounts)), log_uniform(rng, 3e-6, 1e-3)
+    yield estimated(count, rl.empirical(amounts), t, 0, truth, rtol, TRUTH_RTOL)
+
+
 def nearly_all_whole(seed):
     """Whole amounts over a wide range, but for one, which spoils their lattice."""
     rng = np.random.default_rng(seed)

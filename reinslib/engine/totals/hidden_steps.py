@@ -4,10 +4,15 @@ If claims crowd around the multiples of some amount, the distribution of their t
 of that amount. Two grids that are both coarser than the steps agree with each other, and miss them.
 The steps show in the size alone, as a *peak* of its characteristic function: at their frequency it
 comes back towards 1.
+
+There are two bounds on what the steps add to a result, and the lower one counts. The first rests on
+the quick search in `peaks`, and serves any size. The second rests on the exact `heights`. It is for
+listed amounts, and is sought only if the first one keeps a grid of some length from succeeding.
 """
 
 import math
 from collections.abc import Callable
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +20,9 @@ import numpy as np
 from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
 from reinslib.engine.sizes.mixture import atoms_and_others
-from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.totals.exact_years import ExactYears
+from reinslib.engine.totals.heights import finest_within, measure_heights
 from reinslib.engine.totals.kinds import Kinds
 from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sampled, peaks
 from reinslib.engine.totals.sight import Sight
@@ -25,12 +31,17 @@ from reinslib.engine.totals.total import Total
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
 # fine steps apart.
 _SEEN_FROM = 6
+# Speed: heights are measured once a grid has so many points. That may take so many terms for each
+# point, which is a third of the grid's own time.
+_LEAST_POINTS, _TERMS_PER_POINT = 1 << 12, 300
+# Limit: so many terms take about a third of a second.
+_MOST_TERMS = 1 << 30
 
 _ALL = np.ones(1)  # as a share of the claims
 
 
-# Some years: the strength of each staircase in any of them, and their chance times the most that
-# one of them can be off.
+# Some years: the strength of each staircase in any of them, and a bound on their chance. Steps
+# cannot move more probability than that.
 _Group = tuple[Array | float, Array | float]
 
 
@@ -41,48 +52,101 @@ class _Strengths(NamedTuple):
     groups: list[_Group]  # together they hold the years on the grid
 
 
-def hidden_steps(
-    total: Total,
-    exact: ExactYears,
-    chernoff: Chernoff,
-    t: Array,
-    step: float,
-    density: Callable[[], Array],
-    harmless: Callable[[], Array],
-) -> Array | float:
-    """Bound what staircases unseen at this `step` add at the sorted t.
+class HiddenSteps:
+    """Bounds on what the staircases add at the sorted t, in the years that are not `exact`.
 
-    `density()` is that of the years on the grid. A bound below `harmless()` is not worth a closer
-    search for peaks. Both are asked for only if they are needed.
+    `density()` is that of those years. A bound below `harmless()` is not worth a closer look. Both
+    are asked for only if they are needed.
     """
-    size, kinds, below = total.size, _kinds(total.size, exact), _SEEN_FROM * step
-    closer, worst, at_t, sight = False, np.zeros(len(t)), None, None
-    for _ in range(SEARCHES):
-        spacings, heights, unsearched, _lattices = (
-            _peaks_of_odd_claims(kinds, exact, below, t[-1], closer)
-            if kinds
-            else peaks(size, below, t[-1], closer)
-        )
-        if not len(spacings):
-            return 0.0
-        if sight is None or at_t is None:
-            sight, at_t = Sight(total, chernoff, t), density()
-        if kinds:
-            in_one_claim, groups = _by_kind(kinds, exact, sight, spacings, heights)
-        else:
-            in_one_claim, groups = _as_a_whole(size, exact, sight, heights)
 
-        # A full staircase is off by half a step, and each integration adds another such factor.
-        in_full = at_t[:, None] * spacings / 2
-        by_group = sum(np.minimum(strength * in_full, at_most) for strength, at_most in groups)
-        # A wave has two frequencies, + and -.
-        on_average = 2 * sight.in_a_year(in_one_claim) * in_full
-        effects = np.fmin(on_average, by_group) * (spacings / 2) ** chernoff.power
-        worst, is_mere_bound = effects.max(axis=1), spacings[effects.argmax(axis=1)] <= unsearched
-        closer = bool(is_mere_bound.any() and (is_mere_bound & (worst > harmless())).any())
-        if not closer:
-            break
-    return worst
+    def __init__(
+        self,
+        total: Total,
+        exact: ExactYears,
+        chernoff: Chernoff,
+        t: Array,
+        density: Callable[[], Array],
+        harmless: Callable[[], Array],
+    ) -> None:
+        self._total, self._exact, self._chernoff, self._t = total, exact, chernoff, t
+        self._density, self._harmless = cache(density), cache(harmless)
+        self._kinds = _kinds(total.size, exact)
+
+    def bound(self, step: float, points: float) -> Array | float:
+        """Bound those that a grid of this `step` and so many `points` does not see."""
+        below = _SEEN_FROM * step
+        found = self._from_peaks(below)
+        if found is None:
+            return 0.0
+        if self._total.size.is_discrete and points >= _LEAST_POINTS:
+            budget = min(_TERMS_PER_POINT * points, _MOST_TERMS)
+            return np.fmin(found, self._from_heights(below, found, budget))
+        return found
+
+    def _from_peaks(self, below: float) -> Array | None:
+        """Return None if the size has no peak with a spacing `below` this."""
+        size, kinds, exact, top = self._total.size, self._kinds, self._exact, self._t[-1]
+        closer = False
+        for _ in range(SEARCHES):
+            spacings, heights, unsearched, _lattices = (
+                _peaks_of_odd_claims(kinds, exact, below, top, closer)
+                if kinds
+                else peaks(size, below, top, closer)
+            )
+            if not len(spacings):
+                return None
+            if kinds:
+                in_one_claim, groups = _by_kind(kinds, exact, self._sight, spacings, heights)
+            else:
+                in_one_claim, groups = _as_a_whole(size, exact, self._sight, heights)
+
+            in_full, per_chance = self._in_full(spacings), (spacings / 2) ** self._chernoff.power
+            by_group = sum(
+                np.minimum(strength * in_full, chance * per_chance) for strength, chance in groups
+            )
+            effects = np.fmin(self._on_average(in_one_claim) * in_full, by_group)
+            worst = effects.max(axis=1)
+            is_mere_bound = spacings[effects.argmax(axis=1)] <= unsearched
+            closer = is_mere_bound.any() and (is_mere_bound & (worst > self._harmless())).any()
+            if not closer:
+                break
+        return worst
+
+    def _from_heights(self, below: float, found: Array, budget: float) -> Array | float:
+        """Return a second bound, or inf if it cannot beat the one `found` where that does harm.
+
+        Heights are measured down to a spacing at which even a full staircase is harmless, or as
+        far as the `budget` goes.
+        """
+        size, density, order = self._total.size, self._density(), self._chernoff.power + 1
+        if not (hurts := found > self._harmless()).any():
+            return math.inf
+        kinds = self._kinds.present if self._kinds else [Part(1.0, size)]
+        wanted = 2 * (self._harmless() / density)[hurts].min() ** (1 / order)
+        finest = max(wanted, finest_within(kinds, budget))
+        of_finer = self._in_full(np.array([finest]))[:, 0]
+        if not (finest < below and (of_finer < found)[hurts].any()):
+            return math.inf
+
+        spacings, heights = measure_heights(kinds, finest, below)
+        in_one_claim = _share(self._sight.weight_at_height(size, heights), self._sight.weight)
+        effects = self._on_average(in_one_claim) * self._in_full(spacings)
+        return np.maximum(effects.max(axis=1), of_finer)
+
+    def _in_full(self, spacings: Array) -> Array:
+        """Return the error from a full staircase, for each t and spacing.
+
+        A probability is off by half a step, and each integration adds another such factor.
+        """
+        return self._density()[:, None] * (spacings / 2) ** (self._chernoff.power + 1)
+
+    def _on_average(self, in_one_claim: Array) -> Array:
+        """Return the share of a full staircase in a year. A wave has two frequencies, + and -."""
+        return 2 * self._sight.in_a_year(in_one_claim)
+
+    @cached_property
+    def _sight(self) -> Sight:
+        return Sight(self._total, self._chernoff, self._t)
 
 
 def _kinds(size: Size, exact: ExactYears) -> Kinds | None:

@@ -47,6 +47,15 @@ class Sight:
             weights[rows] = np.interp(shares[rows], masses.cumsum(), tilted.cumsum())
         return weights
 
+    def weight_at_height(self, size: Size, heights: Array) -> Array:
+        """Return the most that a peak can keep, if it has exactly this height with no tilt.
+
+        A claim adds the cosine of its phase to the height. At worst, the smallest (1 + h) / 2 of
+        the claims add 1 each, and all the others, which the tilt makes lighter, take 1 off.
+        """
+        adding = self.weight_of_smallest(size, (1 + heights) / 2)
+        return adding - (self.weight_of_smallest(size, np.ones(1)) - adding)
+
     def in_a_year(self, in_one_claim: Array) -> Array:
         """With k claims, the strength is that in one claim to the power k. Return its average."""
         u = self._tilted - self.weight * (1 - in_one_claim) - 1  # all but the claims that blur

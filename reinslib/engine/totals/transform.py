@@ -12,7 +12,7 @@ from reinslib.engine.totals import discretise
 from reinslib.engine.totals.discretise import Interpolation
 from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.grid import Grid
-from reinslib.engine.totals.hidden_steps import hidden_steps
+from reinslib.engine.totals.hidden_steps import HiddenSteps
 from reinslib.engine.totals.plan import Plan
 from reinslib.engine.totals.round_amounts import RoundGrid, Split
 from reinslib.engine.totals.total import Total
@@ -198,7 +198,8 @@ class Transform:
             )
             return np.abs(np.diff(near, order)).max(axis=1) / (2 * own) ** order
 
-        return hidden_steps(self.total, self._exact, self.plan.chernoff, t, step, density, harmless)
+        steps = HiddenSteps(self.total, self._exact, self.plan.chernoff, t, density, harmless)
+        return steps.bound(step, self.points * self.step / step)
 
     def _lost_to_cap(self, t: Array) -> Estimate:
         """Return what capping took from the upper partial moment: exactly, for t up to the cap.
