@@ -20,6 +20,7 @@ FFT_ROUNDING = 4  # what an FFT and its inverse lose, in units of EPS
 SAME_AMOUNT = 1e-13  # amounts this close, in relative terms, are one: 0.1 + 0.2 is 0.3
 
 _ROOM = 2  # a second run takes other grids, and may come out this much worse
+_JUST_ABOVE = 1.1  # a miss is shown as at least this multiple, so that two digits tell it apart
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 
 
@@ -64,7 +65,7 @@ def report(what: str, value: Any, error: Any, rtol: float = RTOL, most_rtol: flo
     else:
         finding = (
             f"may be off by {error[worst]:.1e}: the relative accuracy reached is "
-            f"{relative[worst]:.1e}, not {rtol:.1e}"
+            f"{max(relative[worst], _JUST_ABOVE * rtol):.1e}, not {rtol:.1e}"
         )
     advice = ""
     if _ROOM * relative[worst] <= most_rtol:

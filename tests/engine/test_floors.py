@@ -50,3 +50,12 @@ def test_a_quantile_just_above_a_pole():
     count, x, n = stats.poisson(2), 2.00001, np.array([1, 2])
     q = count.pmf(0) + count.pmf(n) @ stats.gamma(0.1 * n).cdf(x - n)
     assert rl.Aggregate(count, stats.gamma(0.1, 1)).ppf(q) == close(x)
+
+
+def test_many_claims_of_a_narrow_size_with_a_second_pole_at_its_end():
+    """Up to 219 claims stay below the amount, 221 exceed it, and 220 may do either."""
+    count, size = stats.poisson(220), stats.beta(0.003, 0.2, loc=10)
+    above_start = stats.beta(0.003, 0.2).rvs((20_000, 220), random_state=1).cumsum(axis=1)
+    n = np.arange(1, 221)
+    simulated = count.pmf(n) @ np.mean(10 * n + above_start <= 2201, axis=0)
+    assert rl.Aggregate(count, size, rtol=1e-3).cdf(2201) == close(simulated, 2e-3)

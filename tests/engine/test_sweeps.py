@@ -43,6 +43,7 @@ ALWAYS_REACHED = {
     "steps in the lower tail": 30,
     "steps in the upper tail": 40,
     "peaks under large claims": 16,
+    "atoms under large claims": 10,
 }
 MAY_WARN = {"far tails": 45, "subclasses": 30, "renewal": 60}
 
@@ -64,6 +65,11 @@ def test_a_result_is_right_or_warned_of_and_mostly_right(name):
 def test_the_error_next_to_a_pole_of_the_density_is_not_underestimated():
     tally, notable = run(SWEEPS["estimates at poles"], [23, 146, 264])
     assert (tally["right"], notable) == (3, [])
+
+
+def test_claims_that_are_out_of_sight_do_not_blur_the_steps():
+    tally, notable = run(SWEEPS["atoms under large claims"], [124, 186])
+    assert (tally["right"], notable) == (2, [])
 
 
 @pytest.mark.parametrize("name", ["nearly all whole", "steps under large claims"])

@@ -47,6 +47,7 @@ SWEEPS = {
     "steps in the upper tail": staircases.upper_tail,
     "steps under large claims": staircases.under_large_claims,
     "peaks under large claims": staircases.narrow_under_large_claims,
+    "atoms under large claims": staircases.atoms_under_large_claims,
     "nestings": composed.nestings,
     "two nested claims": composed.two_claims,
     "body and tail": composed.body_and_tail,

@@ -159,6 +159,22 @@ def narrow_under_large_claims(seed):
     yield Trial(f"{total}.cdf({t})", lambda: total.cdf(t), near(truth))
 
 
+def atoms_under_large_claims(seed):
+    """The same beside claims of exactly 1. Most of the claims with a density are out of sight."""
+    rng = np.random.default_rng(seed)
+    rates = [log_uniform(rng, 0.5, 30), log_uniform(rng, 30, 300), log_uniform(rng, 100, 500)]
+    (exact, narrow, large), shape = rates, log_uniform(rng, 1e3, 1e6)
+    t, n, k = (exact + narrow) * rng.uniform(0.9, 1.1), np.arange(1, 700), np.arange(100)
+    given_k = stats.gamma(n * shape, scale=1 / shape).cdf(t - k[:, None])
+    given_k = given_k @ stats.poisson(narrow).pmf(n) + np.exp(-narrow) * (k <= t)
+    truth = stats.poisson(exact).pmf(k) @ given_k * np.exp(-large)
+
+    parts = [1, stats.gamma(shape, scale=1 / shape), stats.pareto(1.5, scale=1.3 * t)]
+    rtol = log_uniform(rng, 1e-4, 1e-2)
+    total = rl.Aggregate(stats.poisson(sum(rates)), rl.mixture(parts, rates), rtol)
+    yield Trial(f"{total}.cdf({t})", lambda: total.cdf(t), near(truth, rtol))
+
+
 def lower_tail(seed):
     """Many claims lie just above the first retention, and blur the steps only at the second."""
     rng = np.random.default_rng(seed)

@@ -23,14 +23,15 @@ _LONG_PIECE = 512
 # Speed: it is taken to be a polynomial of degree 7 on each of so many parts of the piece, and that
 # is checked. A piece that falls like exp(-5x) is then off by about a last bit.
 _PARTS = 32
-# Derived: at the ends of a part, the polynomial can have 4.5 times the noise of its values, and
-# the value that it is checked against has that noise once more.
+# Derived: at the ends of a part, the polynomial can have 4.5 times the noise of its values (that
+# is Lebesgue's constant). The value that it is checked against has that noise once more.
 _NOISE_AT_ENDS = 6
 
 
 def cell_moments(size: Size, step: float, cap: float, length: int, moments: int) -> Array:
-    """Return a row for each of the first `moments`, of `length` cells. Beyond the cap sf is 0."""
-    out, done = np.zeros((moments, length)), 0
+    """Return in row i the i-th moments of `length` cells. Beyond the cap, sf counts as 0."""
+    out, done = np.zeros((moments, length)), 0  # the cells before `done` are filled
+    # From here on, amounts are counted in steps.
     end = min(cap / step, size.high / step, length)
     knots = np.minimum(size.knots / step, end)
     for i in np.flatnonzero(steps_of(knots) > _LONG_PIECE).tolist():
@@ -49,7 +50,8 @@ def _fill_by_quadrature(out: Array, size: Size, step: float, cap: float, cells: 
         edges = np.minimum(np.arange(first, last + 1), cap / step)
         cuts = union(edges, knots[slice(*knots.searchsorted((edges[0], edges[-1])))])
         u, weights = size.quadrature(cuts[:-1], cuts[1:], step)
-        u -= np.floor(cuts[:-1, None])
+        u -= np.floor(cuts[:-1, None])  # the place within the cell
+        # The weights hold sf already, and each pass multiplies them by one more u.
         of_pieces, ones = np.empty((len(out), len(u))), np.ones(u.shape[1])
         for moment in of_pieces:
             np.dot(weights, ones, out=moment)

@@ -5,9 +5,9 @@ there, and the others crowd around zero. For a grid this is nearly as bad as a p
 is continued at its last height, which takes the kink away, and what that adds is taken off again.
 
 Say that the continuation adds the mass w to one claim. It then adds (1 + w)^m - 1 to the sum. Up to
-the end, none of that shows. At a small distance d beyond the end, it shows only where one claim is
-an added one and the other m - 1 add up to less than d. That is m times the height times
-E (d - their sum)+.
+the end, none of that shows. At a distance d beyond the end, but within the continuation, it shows
+only where one claim is an added one and the other m - 1 add up to less than d. That is m times the
+height times E (d - their sum)+.
 """
 
 import math
@@ -29,6 +29,8 @@ from reinslib.engine.totals.total import Total
 _MEASURED_OVER, _CONTINUED_OVER = 1e-5, 1 / 4
 # Derived: each claim brings a few roundings of the weights into the mass that is added.
 _ROUNDING_PER_CLAIM = 4 * EPS
+# Derived: the added mass is taken off again. If its logarithm is this large, no digit is left.
+_MOST_LOG_ADDED = -math.log(EPS)
 
 # It takes a total, retentions, the power, whether to take the upper side, and the errors allowed.
 PartialMoments = Callable[[Total, Array, int, bool, Array], Estimate]
@@ -49,7 +51,8 @@ class FewClaims:
     def probabilities(self, m: int, x: Array, upper: bool, atol: Array) -> Estimate:
         """Return P(sum > x) or P(sum <= x), to within `atol` if possible."""
         # The continuation has an end too, so it serves only halfway there. One claim needs no grid.
-        near = (np.abs(x - self._size.high) < self._width / 2) & (m > 1) & (self._height > 0)
+        helps = m > 1 and 0 < m * math.log1p(self._height * self._width) < _MOST_LOG_ADDED
+        near = (np.abs(x - self._size.high) < self._width / 2) & helps
         found = np.zeros((2, len(x)))
         found[:, ~near] = self._moments(_sum_of(m, self._size), x[~near], 0, upper, atol[~near])
         if near.any():
@@ -63,6 +66,8 @@ class FewClaims:
         distance = np.maximum(x - self._size.high, 0.0)
         shows = self._moments(_sum_of(m - 1, self._size), distance, 1, False, atol / factor / 2)
 
+        # The continued size was scaled to a mass of 1, which is now undone. Of the mass that was
+        # added, this much lies below x, and the rest above.
         added_below = factor * shows.value
         value = (1 + added) * with_added.value - (added - added_below if upper else added_below)
         error = (1 + added) * with_added.error + factor * shows.error
@@ -70,6 +75,7 @@ class FewClaims:
 
 
 def _sum_of(m: int, size: Size) -> Total:
+    """Return the total of exactly m claims."""
     return Total(Binomial(m, 1.0), size)
 
 

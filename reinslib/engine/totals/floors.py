@@ -36,8 +36,8 @@ _MOST_SUMS = 256
 # Speed: each number of other claims takes its own grids, which cost about as much as so many points
 # of one large grid. Floors are turned to once a grid has failed that costs as much as all of them.
 _POINTS_PER_TOTAL, _LEAST_POINTS = 256, 1 << 12
-# Speed: further poles are sought from this share of the retention upwards. They bring no error, but
-# would make every one of the new totals as slow as the old one.
+# Speed: further poles are sought from this share of the retention, or of the size's range, upwards.
+# They bring no error, but would make every one of the new totals as slow as the old one.
 _CLEAR_OF_START = 1e-3
 # Limit: however rare its year, no probability is asked for more loosely than this. The estimates of
 # error are tested down to a single digit, and no further.
@@ -67,8 +67,9 @@ def from_floors(
         return None
     atoms, others = atoms_and_others(total.size)
     if not others or not (atoms or others.size.low or others.size.high < math.inf):
-        return None  # its only pole is at zero already
-    above_start, clear = others.size.layer(others.size.low, math.inf), _CLEAR_OF_START * t.max()
+        return None  # with no atom, shift or end, every floor is zero and nothing is gained
+    above_start = others.size.layer(others.size.low, math.inf)
+    clear = _CLEAR_OF_START * min(t.max(), above_start.high)
     if above_start.sf_at(clear) and above_start.layer(clear, math.inf).has_pole:
         return None
     years = _list_years(total, atoms, others, t.max())
@@ -80,9 +81,11 @@ def from_floors(
     room = t[:, None] - years.floors
     room[np.abs(room) <= 2 * SAME_AMOUNT * years.floors] = 0.0
     is_sure = (room <= 0) | (years.others == 0)
+    # Other claims rise above their start, so their year exceeds t even if its floor equals t.
     exceeds = np.where(years.others > 0, room <= 0, room < 0)
+    # The unlisted years count as above t. That is certain if so many of the smallest claims are.
     value = (is_sure & (exceeds == upper)) @ years.chances + upper * years.unlisted
-    error = years.unlisted * (_MOST_CLAIMS * total.size.low <= t)
+    error = years.unlisted * (_MOST_CLAIMS * total.size.low <= t) + total.count.mass_beyond_table
 
     # Half of the error allowed goes to the years that are left out, and half to the rest.
     matters = ~is_sure & (years.chances > atol[:, None] / (2 * len(years.chances)))
@@ -108,15 +111,15 @@ def _list_years(total: Total, atoms: Part | None, others: Part, top: float) -> _
     if not (listed := _sums_of_atoms(atoms, top)):
         return None
     sums, given_k = listed
-    pmf = total.count.thinned_pmf(np.ones(1), _MOST_CLAIMS)[0]
+    pmf = total.count.thinned_pmf(np.ones(1), _MOST_CLAIMS)[0]  # its last entry is all the rest
+    # A year has m other claims and k on atoms with the chance P(N = m + k) times a binomial one.
     m, k = np.ogrid[:_MOST_CLAIMS, : len(given_k)]
     of_both = np.where((m + k > 0) & (m + k < _MOST_CLAIMS), pmf.take(m + k, mode="clip"), 0.0)
     on_atom = atoms.weight / (atoms.weight + others.weight) if atoms else 0.0
     chances = (of_both * stats.binom.pmf(k, m + k, on_atom)) @ given_k  # by m and by sum
     numbers, places = np.nonzero(chances)
     floors = sums[places] + numbers * others.size.low
-    unlisted = pmf[-1] + total.count.mass_beyond_table
-    return _Years(numbers, floors, chances[numbers, places], unlisted)
+    return _Years(numbers, floors, chances[numbers, places], unlisted=pmf[-1])
 
 
 def _sums_of_atoms(atoms: Part | None, top: float) -> tuple[Array, Array] | None:

@@ -17,7 +17,7 @@ import numpy as np
 from reinslib.checks import Array
 from reinslib.engine.sizes.size import Part, Size
 
-# Speed: each band's steps count as its widest ones, so narrow bands give a lower bound.
+# Speed: each band's steps count as its widest ones, so narrow bands give a tighter bound.
 _BANDS_PER_DOUBLING = 4
 # Speed: the frequencies lie so close that a height between two of them is at most this much
 # greater. It is added to every height, and so makes the steps of 200 claims 22 % too strong.
@@ -27,15 +27,18 @@ _TERMS_PER_MODULUS = 20
 # Speed: the frequencies are taken in blocks of so many rows and columns, which the cache holds.
 _SIDE = 256
 
-# For each odd size, the heights that are known, by the number of their band.
-_KNOWN: WeakKeyDictionary[Size, dict[int, float]] = WeakKeyDictionary()
+# The heights that are known: by the odd size, by the kinds beside it, and by the band's number.
+_KNOWN: WeakKeyDictionary[Size, dict[tuple[Part, ...], dict[int, float]]] = WeakKeyDictionary()
 
 
 def finest_within(kinds: Sequence[Part], budget: float) -> float:
-    """Return the spacing down to which all bands together have a `budget` of terms to sum."""
+    """Return the spacing down to which all bands together have a `budget` of terms to sum.
+
+    The spacings down to s take 2 pi / (s gap) frequencies.
+    """
     terms = sum(len(size.knots) + _TERMS_PER_MODULUS for _, size in kinds)
     gap = _gap(kinds)
-    return terms * 2 * math.pi / (gap * budget) if 0 < gap < math.inf else math.inf
+    return terms * 2 * math.pi / (gap * budget) if gap else math.inf
 
 
 def measure_heights(kinds: Sequence[Part], finest: float, widest: float) -> tuple[Array, Array]:
@@ -44,7 +47,8 @@ def measure_heights(kinds: Sequence[Part], finest: float, widest: float) -> tupl
     The `kinds` of claim are discrete, and the odd one comes last.
     """
     first, last = (_BANDS_PER_DOUBLING * math.log2(spacing) for spacing in (finest, widest))
-    bands, known = range(math.floor(first), math.ceil(last)), _KNOWN.setdefault(kinds[-1].size, {})
+    bands = range(math.floor(first), math.ceil(last))
+    known = _KNOWN.setdefault(kinds[-1].size, {}).setdefault(tuple(kinds[:-1]), {})
     edges = 2.0 ** (np.arange(bands.start, bands.stop + 1) / _BANDS_PER_DOUBLING)
     for band, narrow, wide in zip(bands, edges[:-1], edges[1:], strict=True):
         if band not in known:
@@ -68,7 +72,7 @@ def _greatest(kinds: Sequence[Part], low: float, high: float) -> float:
     Write a frequency as a + b, with a from a coarse list and b from a fine one. The sum of
     p exp(iax) exp(ibx) over the atoms x is then an entry of a product of two matrices.
     """
-    frequencies = math.ceil((high - low) / _gap(kinds)) + 1
+    frequencies = math.floor((high - low) / _gap(kinds)) + 2
     columns = min(math.ceil(math.sqrt(frequencies)), _SIDE)
     rows = math.ceil(frequencies / columns)
     gap = (high - low) / (rows * columns - 1)
@@ -82,7 +86,8 @@ def _greatest(kinds: Sequence[Part], low: float, high: float) -> float:
             for (_, size), right in zip(kinds, of_fine, strict=True)
         )
         greatest = max(greatest, float(np.max(sum(map(np.abs, products)))))
-    return greatest + sum(weight * size.knot_sf[-1] for weight, size in kinds)
+    unlisted = sum(weight * size.knot_sf[-1] for weight, size in kinds)  # it may have any phase
+    return greatest + unlisted
 
 
 def _waves(frequencies: Array, size: Size) -> Array:

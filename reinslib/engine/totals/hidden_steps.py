@@ -8,6 +8,10 @@ comes back towards 1.
 There are two bounds on what the steps add to a result, and the lower one counts. The first rests on
 the quick search in `peaks`, and serves any size. The second rests on the exact `heights`. It is for
 listed amounts, and is sought only if the first one keeps a grid of some length from succeeding.
+
+Both take the worst staircase, and not the sum of all. Many faint ones are a roughness that goes on
+at every scale, and the difference of the two grids shows that. So these are bounds for one
+staircase, and estimates for the whole. The sweeps in ``tests/sweeps/staircases.py`` try them.
 """
 
 import math
@@ -25,7 +29,7 @@ from reinslib.engine.totals.exact_years import ExactYears
 from reinslib.engine.totals.heights import finest_within, measure_heights
 from reinslib.engine.totals.kinds import Kinds
 from reinslib.engine.totals.peaks import SEARCHES, Peaks, finest_sampled, peaks
-from reinslib.engine.totals.sight import Sight
+from reinslib.engine.totals.sight import ALL, Sight
 from reinslib.engine.totals.total import Total
 
 # Margin ("steps that a grid sees"): the two grids show a staircase only if its steps are so many
@@ -37,8 +41,6 @@ _LEAST_POINTS, _TERMS_PER_POINT = 1 << 12, 300
 # Limit: so many terms take about a third of a second.
 _MOST_TERMS = 1 << 30
 
-_ALL = np.ones(1)  # as a share of the claims
-
 
 # Some years: the strength of each staircase in any of them, and a bound on their chance. Steps
 # cannot move more probability than that.
@@ -46,7 +48,7 @@ _Group = tuple[Array | float, Array | float]
 
 
 class _Strengths(NamedTuple):
-    """How strong the staircases are, with a row for each retention and a column for each."""
+    """They have a row for each retention, and a column for each staircase."""
 
     in_one_claim: Array
     groups: list[_Group]  # together they hold the years on the grid
@@ -100,6 +102,8 @@ class HiddenSteps:
             else:
                 in_one_claim, groups = _as_a_whole(size, exact, self._sight, heights)
 
+            # A group is off by at most a full staircase, which is 1 / 2 of what `_on_average` can
+            # give. And a year that is half a spacing out of place costs at most `per_chance`.
             in_full, per_chance = self._in_full(spacings), (spacings / 2) ** self._chernoff.power
             by_group = sum(
                 np.minimum(strength * in_full, chance * per_chance) for strength, chance in groups
@@ -122,6 +126,7 @@ class HiddenSteps:
         if not (hurts := found > self._harmless()).any():
             return math.inf
         kinds = self._kinds.present if self._kinds else [Part(1.0, size)]
+        # At this spacing, `_in_full` equals what is harmless.
         wanted = 2 * (self._harmless() / density)[hurts].min() ** (1 / order)
         finest = max(wanted, finest_within(kinds, budget))
         of_finer = self._in_full(np.array([finest]))[:, 0]
@@ -170,21 +175,26 @@ def _as_a_whole(size: Size, exact: ExactYears, sight: Sight, heights: Array) -> 
 def _by_kind(
     kinds: Kinds, exact: ExactYears, sight: Sight, spacings: Array, of_odd: Array
 ) -> _Strengths:
-    """The odd claims make the steps. A round claim only shifts them, and any other blurs them."""
+    """The odd claims make the steps. A round claim only shifts them, and any other blurs them.
+
+    The groups are the years on atoms alone with too many odd claims to list, those with too many
+    claims of any kind, those with one other claim, and those with two or more.
+    """
     (of_round, odd, other), all_atoms, one_other = kinds, exact.all_atoms, exact.one_other
     assert odd
     odd_on_steps = sight.weight_of_smallest(odd.size, of_odd)
-    in_odd = _share(odd_on_steps, sight.weight_of_smallest(odd.size, _ALL))
+    in_odd = _share(odd_on_steps, sight.weight_of_smallest(odd.size, ALL))
     on_steps = odd.weight * odd_on_steps
     groups: list[_Group] = [(in_odd**all_atoms.fewest_unlisted, all_atoms.unlisted)]
     if of_round:
-        on_steps = on_steps + of_round.weight * sight.weight_of_smallest(of_round.size, _ALL)
+        on_steps = on_steps + of_round.weight * sight.weight_of_smallest(of_round.size, ALL)
         groups.append((1.0, exact.too_long))
     if other:
         blur = _blur(other.size, spacings)
         on_steps = on_steps + other.weight * blur
-        groups.append((blur * in_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
-        groups.append((blur**2, math.inf))
+        in_other = sight.among_those_seen(other, blur)
+        groups.append((in_other * in_odd**one_other.fewest_unlisted, blur * one_other.unlisted))
+        groups.append((in_other**2, math.inf))
     return _Strengths(_share(on_steps, sight.weight), groups)
 
 
@@ -200,7 +210,8 @@ def _peaks_of_odd_claims(
     of_round, odd, other = kinds
     assert odd
     if other and exact.all_atoms.is_complete and exact.one_other.is_complete:
-        # Two smooth claims blur even the worst staircase enough, so there is no need to search.
+        # Only years with two smooth claims are left. They blur even a full staircase of the widest
+        # spacing so much that there is no need to search.
         return Peaks(np.array([below]), np.ones(1))
     spacings, heights, unsearched, lattices = peaks(odd.size, below, top, closer)
     if of_round and len(of_round.size.atoms) > 1:  # go no finer than a search of all the atoms

@@ -15,8 +15,11 @@ import numpy as np
 from reinslib.accuracy import EPS
 from reinslib.checks import Array
 from reinslib.engine.chernoff import Chernoff
-from reinslib.engine.sizes.size import Size
+from reinslib.engine.sizes.mixture import atoms_and_others
+from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.totals.total import Total
+
+ALL = np.ones(1)  # as a share of the claims
 
 
 class Sight:
@@ -32,11 +35,18 @@ class Sight:
         # What the tilt adds to the weight of all claims, less its part for those above t.
         of_those_above = above * np.expm1(self._tilts * np.minimum(self._t, chernoff.cap))
         added = chernoff.u[rows] - of_those_above
-        self._tilted = np.maximum(1 - above + added, EPS)
-        self.weight = np.minimum(self._tilted, 1 - above)  # that is left to all claims together
+        self._tilted = np.maximum(1 - above + added, EPS)  # E (exp(tilt * X); X <= t)
+        # The weight that is left to all claims together, without what a positive tilt adds.
+        # Chernoff's u is a little too large, and for atoms the excess would pass for blurring.
+        parts = filter(None, atoms_and_others(total.size))
+        of_parts = sum(share * self.weight_of_smallest(size, ALL) for share, size in parts)
+        self.weight = np.minimum(self._tilted, of_parts)
 
     def weight_of_smallest(self, size: Size, shares: Array) -> Array:
-        """Return the weight that is left to each of these shares of a size's smallest claims."""
+        """Return the weight that is left to each of these shares of a size's smallest claims.
+
+        Claims above t have none. A positive tilt leaves the others as they are.
+        """
         shares = np.minimum(shares, 1 - size.sf(size.past_atoms(self._t)))
         masses = size.knot_masses
         # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
@@ -54,10 +64,23 @@ class Sight:
         the claims add 1 each, and all the others, which the tilt makes lighter, take 1 off.
         """
         adding = self.weight_of_smallest(size, (1 + heights) / 2)
-        return adding - (self.weight_of_smallest(size, np.ones(1)) - adding)
+        return adding - (self.weight_of_smallest(size, ALL) - adding)
+
+    def among_those_seen(self, kind: Part, heights: Array) -> Array:
+        """Return what one claim of this kind leaves of a staircase, given the whole kind's heights.
+
+        If only a share p of the kind is in sight, a claim leaves the height over p. But if a year
+        has m of the kind, and mp is below 1, only that share of the years has one in sight.
+        """
+        claims = max(self._count.mean * kind.weight, 1.0)
+        share = np.maximum(self.weight_of_smallest(kind.size, ALL), 1 / claims)
+        return np.minimum(heights / share, 1.0)
 
     def in_a_year(self, in_one_claim: Array) -> Array:
-        """With k claims, the strength is that in one claim to the power k. Return its average."""
+        """With k claims, the strength is that in one claim to the power k. Return its average.
+
+        That is G(the tilted weight, less that which blurs) over G(the tilted weight).
+        """
         u = self._tilted - self.weight * (1 - in_one_claim) - 1  # all but the claims that blur
         log_pgf = self._count.log_pgf(u.ravel()).reshape(u.shape)
         return np.exp(log_pgf - self._count.log_pgf(self._tilted.ravel() - 1)[:, None])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -38,6 +39,9 @@ _ERROR_OVER_DIFFERENCE = 2
 _MORE_AT_A_JUMP = 1.5
 # Speed: hidden steps are sought no further once their bound is this share of the error allowed.
 _HIDDEN_SHARE = 1 / 2
+# Limit: the finest grid is judged by the density on a coarser one, which can be somewhat too high.
+# So it is given up only if it seems to miss by this factor.
+_CLEAR_MISS = 1.5
 # Derived: the density at t comes from differences of up to the third order, over coarse steps.
 _FOR_DENSITY = 2 * np.arange(-2, 3)
 
@@ -130,9 +134,17 @@ class Transform:
         return bool(np.any(self._read_grids(t).error > allowed))
 
     def stays_hidden(self, t: Array, allowed: Array) -> bool:
-        """Tell whether steps that even the finest grid would miss add more than is `allowed`."""
+        """Tell whether steps that even the finest grid would miss add far more than is `allowed`.
+
+        That takes the density at t to stay as it is. But where the grids differ as much as a full
+        staircase would make them, single jumps are coming into view. A finer grid may then show
+        that t lies on the flat between two of them.
+        """
         finest = self._fine.step / 2 ** math.floor(math.log2(MOST_POINTS / self.points))
-        return bool(np.any(self._hidden_error(t, finest, lambda: allowed) > allowed))
+        hidden = self._hidden_error(t, finest, lambda: _HIDDEN_SHARE * allowed)
+        in_full = self._density(t) * (self.step / 2) ** (self._power + 1)
+        is_settled = self._read_grids(t).error < in_full
+        return bool(np.any((hidden > _CLEAR_MISS * allowed) & is_settled))
 
     def _first_step(self) -> float:
         plan, size = self.plan, self.total.size
@@ -190,16 +202,15 @@ class Transform:
 
     def _hidden_error(self, t: Array, step: float, harmless: Callable[[], Array]) -> Array | float:
         """Return the error from steps in the total that are too fine for grids of this `step`."""
-
-        def density() -> Array:
-            own, order = self._fine.step, self._power + 1
-            near = self._fine.read(
-                t[:, None] + own * _FOR_DENSITY, discretise.on_lattice(self._power)
-            )
-            return np.abs(np.diff(near, order)).max(axis=1) / (2 * own) ** order
-
+        density = partial(self._density, t)
         steps = HiddenSteps(self.total, self._exact, self.plan.chernoff, t, density, harmless)
         return steps.bound(step, self.points * self.step / step)
+
+    def _density(self, t: Array) -> Array:
+        """Return that of the years on the grids, where it is greatest next to each t."""
+        step, order = self._fine.step, self._power + 1
+        near = self._fine.read(t[:, None] + step * _FOR_DENSITY, discretise.on_lattice(self._power))
+        return np.abs(np.diff(near, order)).max(axis=1) / (2 * step) ** order
 
     def _lost_to_cap(self, t: Array) -> Estimate:
         """Return what capping took from the upper partial moment: exactly, for t up to the cap.
