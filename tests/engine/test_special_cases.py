@@ -8,6 +8,7 @@ from scipy import special, stats
 from sweeps.totals import PdfOnly
 
 import reinslib as rl
+from reinslib.accuracy import report
 from reinslib.engine.convert import as_count, as_size
 from reinslib.engine.layers.year import _slope
 from reinslib.engine.totals.peaks import peaks
@@ -129,6 +130,11 @@ def test_where_six_digits_are_out_of_reach_the_warning_names_an_rtol_that_holds(
         rough = rl.Aggregate(count, size).cdf(92)
     rtol = float(str(caught[0].message).split("rtol=")[1].split()[0])
     assert rl.Aggregate(count, size, rtol).cdf(92) == pytest.approx(rough, rel=rtol)
+
+
+def test_a_narrow_miss_does_not_read_like_the_tolerance_itself():
+    with pytest.warns(rl.AccuracyWarning, match="reached is 1.1e-06, not 1.0e-06"):
+        report("sf", 1.0, 1.02e-6)
 
 
 def test_a_round_total_of_many_claims_that_are_nearly_all_round():

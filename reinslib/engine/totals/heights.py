@@ -78,12 +78,14 @@ def _greatest(kinds: Sequence[Part], low: float, high: float) -> float:
     gap = (high - low) / (rows * columns - 1)
     coarse, fine = low + gap * columns * np.arange(rows), gap * np.arange(columns)
 
-    of_fine = [(weight * size.knot_masses * _waves(fine, size)).T for weight, size in kinds]
+    of_fine = [
+        (weight * size.knot_masses * _waves(fine, size)).T.astype(np.complex64)
+        for weight, size in kinds
+    ]
     greatest = 0.0
     for block in np.array_split(coarse, math.ceil(rows / _SIDE)):
         products = (
-            _waves(block, size) @ right.astype(np.complex64)
-            for (_, size), right in zip(kinds, of_fine, strict=True)
+            _waves(block, size) @ right for (_, size), right in zip(kinds, of_fine, strict=True)
         )
         greatest = max(greatest, float(np.max(sum(map(np.abs, products)))))
     unlisted = sum(weight * size.knot_sf[-1] for weight, size in kinds)  # it may have any phase

@@ -104,7 +104,7 @@ class HiddenSteps:
 
             # A group is off by at most a full staircase, which is 1 / 2 of what `_on_average` can
             # give. And a year that is half a spacing out of place costs at most `per_chance`.
-            in_full, per_chance = self._in_full(spacings), (spacings / 2) ** self._chernoff.power
+            in_full, per_chance = self.in_full(spacings), (spacings / 2) ** self._chernoff.power
             by_group = sum(
                 np.minimum(strength * in_full, chance * per_chance) for strength, chance in groups
             )
@@ -126,19 +126,19 @@ class HiddenSteps:
         if not (hurts := found > self._harmless()).any():
             return math.inf
         kinds = self._kinds.present if self._kinds else [Part(1.0, size)]
-        # At this spacing, `_in_full` equals what is harmless.
+        # At this spacing, `in_full` equals what is harmless.
         wanted = 2 * (self._harmless() / density)[hurts].min() ** (1 / order)
         finest = max(wanted, finest_within(kinds, budget))
-        of_finer = self._in_full(np.array([finest]))[:, 0]
+        of_finer = self.in_full(np.array([finest]))[:, 0]
         if not (finest < below and (of_finer < found)[hurts].any()):
             return math.inf
 
         spacings, heights = measure_heights(kinds, finest, below)
         in_one_claim = _share(self._sight.weight_at_height(size, heights), self._sight.weight)
-        effects = self._on_average(in_one_claim) * self._in_full(spacings)
+        effects = self._on_average(in_one_claim) * self.in_full(spacings)
         return np.maximum(effects.max(axis=1), of_finer)
 
-    def _in_full(self, spacings: Array) -> Array:
+    def in_full(self, spacings: Array) -> Array:
         """Return the error from a full staircase, for each t and spacing.
 
         A probability is off by half a step, and each integration adds another such factor.

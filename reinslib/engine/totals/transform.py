@@ -122,11 +122,10 @@ class Transform:
             plan_error += 2 * self._left_out * self.plan.bound(t)
         step_error = on_grid.error
         if not self._lattice_step:
-            step_error = step_error + self._hidden_error(
-                t,
-                self._fine.step,
-                lambda: np.maximum(on_grid.error, _HIDDEN_SHARE * allowed(value)),
+            steps = self._hidden_steps(
+                t, lambda: np.maximum(on_grid.error, _HIDDEN_SHARE * allowed(value))
             )
+            step_error = step_error + steps.bound(self.step, self.points)
         return value, plan_error, np.where(np.isfinite(value + step_error), step_error, math.inf)
 
     def grids_differ(self, t: Array, allowed: Array) -> bool:
@@ -140,10 +139,10 @@ class Transform:
         staircase would make them, single jumps are coming into view. A finer grid may then show
         that t lies on the flat between two of them.
         """
-        finest = self._fine.step / 2 ** math.floor(math.log2(MOST_POINTS / self.points))
-        hidden = self._hidden_error(t, finest, lambda: _HIDDEN_SHARE * allowed)
-        in_full = self._density(t) * (self.step / 2) ** (self._power + 1)
-        is_settled = self._read_grids(t).error < in_full
+        finer = 2 ** math.floor(math.log2(MOST_POINTS / self.points))  # than the present grid
+        steps = self._hidden_steps(t, lambda: _HIDDEN_SHARE * allowed)
+        hidden = steps.bound(self.step / finer, self.points * finer)
+        is_settled = self._read_grids(t).error < steps.in_full(np.array([self.step]))[:, 0]
         return bool(np.any((hidden > _CLEAR_MISS * allowed) & is_settled))
 
     def _first_step(self) -> float:
@@ -200,11 +199,9 @@ class Transform:
         fine, coarse = self._fine.read(around, rule), self._coarse.read(around, rule)
         return Estimate(fine[:, 0], _ERROR_OVER_DIFFERENCE * np.abs(fine - coarse).max(axis=1))
 
-    def _hidden_error(self, t: Array, step: float, harmless: Callable[[], Array]) -> Array | float:
-        """Return the error from steps in the total that are too fine for grids of this `step`."""
+    def _hidden_steps(self, t: Array, harmless: Callable[[], Array]) -> HiddenSteps:
         density = partial(self._density, t)
-        steps = HiddenSteps(self.total, self._exact, self.plan.chernoff, t, density, harmless)
-        return steps.bound(step, self.points * self.step / step)
+        return HiddenSteps(self.total, self._exact, self.plan.chernoff, t, density, harmless)
 
     def _density(self, t: Array) -> Array:
         """Return that of the years on the grids, where it is greatest next to each t."""
