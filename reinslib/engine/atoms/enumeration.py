@@ -16,7 +16,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from reinslib.accuracy import EPS, TINY
 from reinslib.checks import Array
@@ -29,22 +29,28 @@ from reinslib.engine.atoms.short_years import (
     single_claims,
 )
 from reinslib.engine.quadrature import last_where
-from reinslib.engine.sizes.atoms import Atoms, merged
+from reinslib.engine.sizes.atoms import Atoms, constant, merged
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.totals.plan import Plan
 from reinslib.engine.totals.total import Total
 
 # Speed: so many sums may be formed for each point of the grid, and at least the second number.
 # Limit: the third number of sums takes about 200 MB.
-_SUMS_PER_POINT, _FEWEST_SUMS, _MOST_SUMS = 8, 1 << 12, 1 << 22
+_SUMS_PER_POINT, _FEWEST_SUMS, _MOST_SUMS = 16, 1 << 12, 1 << 22
 # Speed: however many retentions there are, each may take so many look-ups.
 _FEWEST_LOOK_UPS = 1 << 10
+# Speed: the lists will be read at about so many more retentions, as the search for a quantile does.
+_LATER_RETENTIONS = 16
 # Speed: each power of a partial moment makes a look-up about so many times slower.
 _HARDER_PER_POWER = 8
 # Speed: the work is rounded down to a power of this, so that most halvings can keep their lists.
 _GROWTH = 4
-# Speed: so many multiplications of a convolution take as long as sorting in one sum.
-_PRODUCTS_PER_SUM = 300
+# Speed: round claims are added up on their lattice. So many of its points take as long as sorting
+# in one sum, and so many multiplications of a convolution as long as one point.
+_POINTS_PER_SUM, _PRODUCTS_PER_POINT = 32, 32
+# Speed: the jumps of round claims are large, so for a probability even the first grid pays for the
+# points of so many sums.
+_SUMS_FOR_ROUND = 1 << 15
 # Limit: the most claims in a short year. Each takes a pass over the grid.
 # Speed: the count's table ends sooner, at so many claims plus so many times a busy year's.
 _MOST_CLAIMS, _CLAIMS_IN_ANY_TABLE, _BUSY_YEARS = 1 << 10, 64, 10
@@ -63,18 +69,6 @@ class Work(NamedTuple):
     look_ups: int  # that reading one retention takes
 
 
-class _Sums(NamedTuple):
-    """The sums of 0, 1, 2, ... claims of one kind."""
-
-    values: Array  # sorted and distinct
-    chances: sparse.csr_array  # in row n, the probability of each value for n claims
-
-    def of(self, n: int) -> Atoms:
-        """Return the distribution of the sum of n claims."""
-        row = slice(*self.chances.indptr[n : n + 2])
-        return Atoms(self.values[self.chances.indices[row]], self.chances.data[row])
-
-
 class Enumeration:
     """The source of one total's short years."""
 
@@ -88,9 +82,8 @@ class Enumeration:
         if len(size.atoms) <= (1 if power and size.top_atom else 0):
             return None
         sums = np.clip(_SUMS_PER_POINT * points, _FEWEST_SUMS, _MOST_SUMS)
-        look_ups = max(
-            _SUMS_PER_POINT * points / retentions / _HARDER_PER_POWER**power, _FEWEST_LOOK_UPS
-        )
+        for_each = _SUMS_PER_POINT * points / (retentions + _LATER_RETENTIONS)
+        look_ups = max(for_each / _HARDER_PER_POWER**power, _FEWEST_LOOK_UPS)
         return Work(*(_GROWTH ** int(math.log(n + 1, _GROWTH)) for n in (sums, look_ups)))
 
     def short_years(self, plan: Plan, work: Work | None) -> ShortYears:
@@ -140,15 +133,15 @@ class Enumeration:
 
         # A probability does not ask by how much a total exceeds the retention. A premium does.
         reach = math.inf if chernoff.power else _REACH_OVER_TOP * plan.top
-        of_round, irregular = (
-            _sums_of_claims(kind, _most_of_kind(most, share), reach, work.sums)
-            for kind, share in zip(kinds[:2], shares, strict=False)
-        )
+        most_round, most_irregular = (_most_of_kind(most, share) for share in shares[:2])
+        sums = max(work.sums, _SUMS_FOR_ROUND / _HARDER_PER_POWER**chernoff.power)
+        points, of_round = _round_sums(kinds.round, most_round, reach, sums)
+        most_irregular = min(most_irregular, _MOST_SUMS // len(points))
+        irregular = _irregular_sums(kinds.irregular, most_irregular, reach, work.sums)
         # A long list has up to `longest` irregular claims, and a short one fewer than `width`.
-        longest = irregular.chances.shape[0] - 1
-        width = _width(len(of_round.values), irregular.chances.indptr[1:], min(work))
+        longest, width = len(irregular) - 1, _width(len(points), irregular, min(work))
 
-        j, k, m = np.ogrid[: of_round.chances.shape[0], : longest + width, :2]
+        j, k, m = np.ogrid[: len(of_round), : longest + width, :2]
         tilted_split, n = _multinomial((j, k, m), shares), np.minimum(j + k + m, len(counts) - 1)
         chances = counts[n] * _multinomial((j, k, m), [kind.weight for kind in kinds])
         is_listed = (n <= most) & (tilted_split > EPS) & (chances > TINY) & ((m == 0) | (k < width))
@@ -159,10 +152,12 @@ class Enumeration:
         # Each long list serves the years with up to `width` - 1 more irregular claims than it has.
         starts = [*range(0, longest, width), longest, longest + width]
         longs: list[tuple[Size, Array]] = [
-            *((irregular.of(k), chances[:, k:end, 0]) for k, end in pairwise(starts)),
+            *((irregular[k], chances[:, k:end, 0]) for k, end in pairwise(starts)),
             (kinds.continuous.size, chances[:, :width, 1]),
         ]
-        pairs = [_pair(long, of_round, irregular, own) for long, own in longs if own.any()]
+        pairs = [
+            _pair(long, points, own.T @ of_round, irregular) for long, own in longs if own.any()
+        ]
         # Cut the table down to the years listed, with an axis for each kind that there is.
         needed = tuple(slice(numbers.max() + 1) for numbers in chances.nonzero())
         absent = tuple(axis for axis, kind in enumerate(kinds) if not kind.weight)
@@ -174,47 +169,51 @@ def _most_of_kind(claims: int, share: float) -> int:
     return int(np.count_nonzero(special.bdtrc(np.arange(claims), claims, min(share, 1)) > EPS))
 
 
-def _sums_of_claims(kind: Part, claims: int, reach: float, most_sums: int) -> _Sums:
-    """List the sums of up to so many claims, or of fewer if that would take over `most_sums`.
+def _round_sums(kind: Part, claims: int, reach: float, most_sums: float) -> tuple[Array, Array]:
+    """Return the points of the round claims' lattice, and in row j their chances for j claims.
+
+    There are up to so many `claims`, or fewer if that would take too long. The last point stands
+    for all that lie beyond `reach`.
+    """
+    size = kind.size
+    if not (isinstance(size, Atoms) and size.span):
+        return np.zeros(1), np.ones((1, 1))
+    steps = np.rint(size.values / size.span).clip(max=np.ceil(reach / size.span)).astype(int)
+    one, n = np.bincount(steps, size.probabilities), np.arange(claims + 1)
+    lengths = np.minimum(n * steps[-1], np.ceil(reach / size.span)).astype(int) + 1
+    most = most_sums * _POINTS_PER_SUM / (1 + len(one) / _PRODUCTS_PER_POINT)
+    claims = last_where((n * lengths <= min(most, 2 * _MOST_SUMS)) | (n == 1))
+
+    table = np.zeros((claims + 1, lengths[claims]))
+    table[0, 0] = 1.0
+    for j in range(claims):
+        whole, last = np.convolve(table[j, : lengths[j]], one), lengths[j + 1] - 1
+        table[j + 1, :last], table[j + 1, last] = whole[:last], whole[last:].sum()
+    return size.span * np.arange(lengths[claims]), table
+
+
+def _irregular_sums(kind: Part, claims: int, reach: float, most_sums: int) -> list[Atoms]:
+    """Return the sum of 0, 1, 2, ... claims: of up to so many, or until `most_sums` are formed.
 
     All sums beyond `reach` are counted as one.
     """
-    size = kind.size
+    size, found = kind.size, [constant(0.0)]
     assert isinstance(size, Atoms)
-    rows: list[tuple[Array, Array]] = [(np.zeros(1), np.ones(1))]
-    spent, span = 0.0, size.span or 1.0
-    while len(rows) <= claims:
-        values, chances = rows[-1]
-        by_sorting = len(values) * len(size.values)
-        a, b = np.ptp(values) / span + 1, size.high / span + 1  # their lengths on the lattice
-        by_convolving = a + b + a * b / _PRODUCTS_PER_SUM if size.span else math.inf
-        spent += min(by_sorting, by_convolving)
-        if spent > most_sums and len(rows) > 1:
+    while len(found) <= claims:
+        most_sums -= len(found[-1].values) * len(size.values)
+        if most_sums < 0 and len(found) > 1:
             break
-        if by_convolving < by_sorting:
-            steps, own = (np.rint(x / span).astype(int) for x in (values, size.values))
-            chances = np.convolve(
-                np.bincount(steps - steps[0], chances), np.bincount(own, size.probabilities)
-            )
-            values = span * (steps[0] + np.arange(len(chances)))
-        else:
-            values = np.add.outer(size.values, values).ravel()
-            chances = np.outer(size.probabilities, chances).ravel()
-        rows.append(merged(np.minimum(values, reach), chances))
-
-    values, chances = map(np.concatenate, zip(*rows, strict=True))
-    distinct, starts = np.unique(values), np.cumsum([0] + [len(row[0]) for row in rows])
-    return _Sums(distinct, sparse.csr_array((chances, distinct.searchsorted(values), starts)))
+        values = np.add.outer(size.values, found[-1].values).ravel()
+        chances = np.outer(size.probabilities, found[-1].probabilities).ravel()
+        found.append(Atoms(*merged(np.minimum(values, reach), chances)))
+    return found
 
 
-def _width(round_sums: int, irregular_sums: Array, look_ups: int) -> int:
-    """Return the greatest width at which all pairs together keep within the look-ups, or else 1.
-
-    The sums of up to 0, 1, 2, ... irregular claims number `irregular_sums`.
-    """
-    widths = np.arange(1, len(irregular_sums) + 1)
-    pairs = np.ceil(len(irregular_sums) / widths)
-    return max(last_where(pairs * round_sums * irregular_sums <= look_ups) + 1, 1)
+def _width(round_sums: int, irregular: list[Atoms], look_ups: int) -> int:
+    """Return the greatest width at which all pairs together keep within the look-ups, or else 1."""
+    pairs = np.ceil(len(irregular) / np.arange(1, len(irregular) + 1))
+    in_each = round_sums * np.cumsum([len(sums.values) for sums in irregular])
+    return max(last_where(pairs * in_each <= look_ups) + 1, 1)
 
 
 def _multinomial(numbers: tuple[Array, ...], shares: list[float]) -> Array:
@@ -225,13 +224,16 @@ def _multinomial(numbers: tuple[Array, ...], shares: list[float]) -> Array:
     return np.exp(logs)
 
 
-def _pair(long: Size, of_round: _Sums, irregular: _Sums, chances: Array) -> Pair:
-    """Pair `long` with j round and k irregular claims, which have the chance in row j, column k."""
-    chance = float(chances.sum())
-    by_k = sparse.csr_array(of_round.chances.T @ (chances / chance))
-    joint = (by_k @ irregular.chances[: chances.shape[1]]).tocoo()
-    totals = of_round.values[joint.row] + irregular.values[joint.col]
-    short = Atoms(*merged(totals, joint.data))
+def _pair(long: Size, points: Array, of_round: Array, irregular: list[Atoms]) -> Pair:
+    """Pair `long` with round and irregular claims.
+
+    Row k of `of_round` has the chances of k irregular claims beside each sum of round ones.
+    """
+    chance, totals, chances = float(of_round.sum()), [], []
+    for own, sums in zip(of_round / chance, irregular, strict=False):
+        totals.append(np.add.outer(points, sums.values).ravel())
+        chances.append(np.outer(own, sums.probabilities).ravel())
+    short = Atoms(*merged(np.concatenate(totals), np.concatenate(chances)))
     if isinstance(long, Atoms) and len(long.values) < len(short.values):  # we loop over the shorter
         return Pair(chance, long, short)
     return Pair(chance, short, long)

@@ -67,10 +67,14 @@ class ShortYears:
 
     def partial_moment(self, t: Array, power: int, upper: bool) -> Estimate:
         """Return these years' part of the upper or the lower partial moment."""
-        found = np.zeros((2, len(t)))
+        value, error = np.zeros(len(t)), np.zeros(len(t))
         for chance, short, long in self._pairs:
-            found += chance * _of_pair(short, long, t, power, upper)
-        return Estimate(*found)
+            value += chance * _of_pair(short, long, t, power, upper)
+            if upper:
+                error += chance * long.moment_error(power)
+            elif long.cdf_error:
+                error += chance * long.cdf_error * t**power * (t >= short.low + long.low)
+        return Estimate(value, error)
 
     def last_jump(self, x: Array) -> Array:
         """Return for each x the largest total up to it that has a probability itself, or 0."""
@@ -156,11 +160,12 @@ def _with_one_claim(size: Size, chance: float) -> OfLine:
 
 
 def _of_pair(short: Atoms, long: Size, t: Array, power: int, upper: bool) -> Array:
-    """Return the partial moment of the sum of the two, and its error."""
+    """Return the partial moment of the sum of the two."""
     t = long.past_atoms(t) if power == 0 else t
+    of_long = long.upper_moment if upper else long.lower_moment
     if short.high == 0:
-        return _of_one(long, t, power, upper)
-    found, just_past_t = np.zeros((2, len(t))), t * (1 + SAME_AMOUNT)
+        return of_long(t, power)
+    found, just_past_t = np.zeros(len(t)), t * (1 + SAME_AMOUNT)
     # A short amount up to t leaves the rest of t as a retention for the long one.
     most = short.values.searchsorted(just_past_t.max(), side="right")
     values, chances = short.values[:most], short.probabilities[:most]
@@ -168,8 +173,7 @@ def _of_pair(short: Atoms, long: Size, t: Array, power: int, upper: bool) -> Arr
         rest = t[rows, None] - values
         rest[rest <= SAME_AMOUNT * values] = 0.0
         is_within = values <= just_past_t[rows, None]
-        each = _of_one(long, rest.ravel(), power, upper).reshape(2, *rest.shape)
-        found[:, rows] = np.where(is_within, each, 0.0) @ chances
+        found[rows] = np.where(is_within, of_long(rest, power), 0.0) @ chances
     if not upper:
         return found
 
@@ -180,13 +184,7 @@ def _of_pair(short: Atoms, long: Size, t: Array, power: int, upper: bool) -> Arr
     if power == 2:
         cross = 2 * short.upper_moment(t, 1) * long.mean
         value = short.upper_moment(t, 2) + cross + beyond * long.mean_square
-    return found + np.array([value, beyond * long.moment_error(power)])
-
-
-def _of_one(size: Size, t: Array, power: int, upper: bool) -> Array:
-    if upper:
-        return np.array([size.upper_moment(t, power), np.full(len(t), size.moment_error(power))])
-    return np.array([size.lower_moment(t, power), size.cdf_error * t**power * (t >= size.low)])
+    return found + value
 
 
 def _polynomial(chances: Array, x: Array) -> tuple[float, Array]:

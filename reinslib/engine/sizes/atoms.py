@@ -39,6 +39,7 @@ class Atoms(Size):
         self._above = np.minimum(np.append(sums_from_right(probabilities), 0.0) + tail.mass, 1.0)
         self._above[0] = 1.0
         self._below = np.append(0.0, np.minimum(np.cumsum(probabilities), 1.0))
+        self._below[-1] = 1 - tail.mass
 
     @cached_property
     def span(self) -> float | None:
@@ -47,15 +48,16 @@ class Atoms(Size):
     def _sf(self, x: Array) -> Array:
         return self._above[np.searchsorted(self.values, x, side="right")]
 
+    def sf(self, x: Array) -> Array:
+        return super().sf(x) if self.tail.mass else self._sf(x)
+
     def _sf_on_pieces(self, x: Array) -> Array:
         """Within the table it is constant on each piece, so one look is enough."""
         return self.sf(x) if self.tail.mass else self.sf(x[..., 1:2])
 
     def cdf(self, x: Array) -> Array:
-        below = np.asarray(self._below[np.searchsorted(self.values, x, side="right")])
-        beyond = x >= self.values[-1]
-        below[beyond] = 1 - self.sf(x[beyond])
-        return below
+        below = self._below[np.searchsorted(self.values, x, side="right")]
+        return np.where(x > self.values[-1], 1 - self.sf(x), below) if self.tail.mass else below
 
     def pmf(self, x: Array) -> Array:
         """Return P(X = x)."""
