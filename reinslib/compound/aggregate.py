@@ -9,17 +9,19 @@ import numpy as np
 from reinslib import checks
 from reinslib.accuracy import RTOL, warn
 from reinslib.checks import Array
-from reinslib.compound.largest import Largest
 from reinslib.compound.slice import Slice
-from reinslib.engine.convert import as_count, as_size
+from reinslib.engine.convert import Reading, as_count, as_size
 from reinslib.engine.frozen import describe
 from reinslib.engine.lines import Line, merged
+from reinslib.engine.ordered.largest import largest
 from reinslib.engine.ordered.ranks import MOST_RANKS
+from reinslib.engine.sizes.size import Part
 from reinslib.engine.tolerance import LEAST_RTOL, Estimate, Tolerance
 from reinslib.engine.totals.bracket import WIDTH, bracket
 from reinslib.engine.totals.quantiles import quantiles
 from reinslib.engine.totals.tails import Tails
 from reinslib.engine.totals.total import Total
+from reinslib.models.distribution import Distribution
 from reinslib.models.portable import Portable
 
 _MOST_RTOL = 0.1  # above this, no estimate of an error is safe
@@ -140,7 +142,7 @@ class Aggregate(Slice):
         lower, upper = (np.where(t < math.inf, b - np.minimum(t, 0), 0.0) for b in (lower, upper))
         return checks.plain(lower), checks.plain(upper)
 
-    def largest(self, rank: int = 1) -> Largest:
+    def largest(self, rank: int = 1) -> Distribution:
         """Return the distribution of the year's largest claim, or of the `rank`-th largest.
 
         It is 0 in a year with fewer claims. For the largest, ``sf`` is the occurrence exceedance
@@ -157,7 +159,7 @@ class Aggregate(Slice):
         >>> round(total.largest().ppf(0.99)), round(total.largest(2).sf(200), 4)
         (1411, 0.0902)
         """
-        return Largest(self, checks.whole("rank", rank, 1, MOST_RANKS))
+        return _Largest(self, checks.whole("rank", rank, 1, MOST_RANKS))
 
     def _mean_above(self, starts: Array) -> Estimate:
         return self._stop_loss(starts, self._rtol / 2)
@@ -167,6 +169,20 @@ class Aggregate(Slice):
         found = Tails(self._total).estimate(_finite(t), 1, True, Tolerance(rtol))
         value, error = np.where(t < math.inf, found, 0.0)
         return Estimate(value - np.minimum(t, 0), error)
+
+
+class _Largest(Distribution):
+    """What `Aggregate.largest` returns."""
+
+    def __init__(self, account: Aggregate, rank: int) -> None:
+        super().__init__(f"({account!r}).largest({rank})")
+        self._account, self._rank = account, rank
+
+    def _read(self) -> Reading:
+        return Reading(Part(1.0, largest(self._account._lines, self._rank)))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self._size().isf(rng.random(n))
 
 
 def as_account(count: Any, size: Any) -> Aggregate:

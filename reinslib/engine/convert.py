@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,11 @@ class OwnDistribution(ABC):
     def _read(self) -> Reading:
         """Return the distribution as a size."""
 
+    @cached_property
+    def _reading(self) -> Reading:
+        """It is read once, when that is first needed."""
+        return self._read()
+
     def _as_count(self, name: str) -> Count | None:
         """Return it as a count, if that has a better form than the table of its size."""
         return None
@@ -71,7 +77,7 @@ def read(dist: Any, name: str) -> Reading:
     if checks.is_number(dist):
         return Reading(Part(1.0, constant(checks.number(name, dist, 0))))
     if isinstance(dist, OwnDistribution):
-        return dist._read()
+        return dist._reading
     if components := newer.components(dist):
         return read_mixture([(weight, part, name) for weight, part in components])
     frozen = read_frozen(name, dist)

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.stats.sampling import DiscreteGuideTable
 
 from reinslib import checks
 from reinslib.checks import Array
 from reinslib.engine.convert import OwnDistribution, as_size
 from reinslib.engine.frozen import Frozen, defines, read_frozen
 
-# Speed: a guide table has so many cells for each value, so that few cells hold two. It keeps
-# within the two lengths, of which the shorter fits the processor's cache.
-_CELLS_PER_VALUE, _FEWEST_CELLS, _MOST_CELLS = 32, 1 << 12, 1 << 22
+# Speed: a guide table has so many cells for each value, the most that scipy advises.
+_CELLS_PER_VALUE = 3
 # Speed: with more different numbers than this, sorting them is quicker than looking for each.
 _FEW_NUMBERS = 16
 
@@ -51,27 +51,9 @@ def _draw(dist: Frozen, n: int, rng: np.random.Generator) -> Array:
     return np.maximum(draws, 0, out=draws)  # a negative draw is next to impossible
 
 
-class Choice:
-    """Draws the same numbers as ``rng.choice(len(p), n, p=p)``, mostly without its search.
-
-    A *guide table* cuts the unit interval into equal cells, and holds the answer for each cell in
-    which the distribution function has no step.
-    """
-
-    def __init__(self, p: Array) -> None:
-        self._cdf = p.cumsum()
-        self._cdf /= self._cdf[-1]
-        wanted = np.clip(_CELLS_PER_VALUE * len(p), _FEWEST_CELLS, _MOST_CELLS)
-        self._cells = 1 << int(np.log2(wanted))  # a power of 2 multiplies without rounding
-        at_edges = self._cdf.searchsorted(np.arange(self._cells + 1) / self._cells, side="right")
-        self._guide = np.where(at_edges[:-1] == at_edges[1:], at_edges[:-1], -1)
-
-    def __call__(self, n: int, rng: np.random.Generator) -> Array:
-        u = rng.random(n)
-        found = self._guide.take((u * self._cells).astype(np.intp))
-        unsure = np.flatnonzero(found < 0)
-        found[unsure] = self._cdf.searchsorted(u[unsure], side="right")
-        return found
+def choice(p: Array, n: int, rng: np.random.Generator) -> Array:
+    """Draw the same numbers as ``rng.choice(len(p), n, p=p)``, by a guide table for its search."""
+    return np.asarray(DiscreteGuideTable(p, guide_factor=_CELLS_PER_VALUE, random_state=rng).rvs(n))
 
 
 def places_of(which: Array, numbers: int) -> list[Array]:

@@ -1,9 +1,7 @@
 """Counts and sizes that are made from others: mixed, truncated or capped."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +20,7 @@ from reinslib.engine.convert import (
 from reinslib.engine.counts.count import Count
 from reinslib.engine.counts.mixed import MixedCount
 from reinslib.engine.frozen import RAREST_PART, continuous_family, describe, members, read_frozen
-from reinslib.engine.sampling import Choice, draws_quickly, places_of, sampler
+from reinslib.engine.sampling import choice, draws_quickly, places_of, sampler
 from reinslib.engine.sizes.atoms import constant
 from reinslib.engine.sizes.mixture import mix
 from reinslib.engine.sizes.size import Part
@@ -126,7 +124,7 @@ def truncated(dist: Any, low: float = -math.inf, high: float = math.inf) -> Dist
     if high < 0:
         raise ValueError(f"high must not be negative, since no count or size is, got {high:g}")
     made = _Truncated(dist, low, high)
-    made._read()  # an empty range is refused now, and not at its first use
+    _ = made._reading  # an empty range is refused now, and not at its first use
     return made
 
 
@@ -162,22 +160,7 @@ def _check(name: str, dist: Any) -> None:
         read_frozen(name, dist)
 
 
-class Composed(Distribution):
-    """A distribution that is read once, when it is first needed."""
-
-    @cached_property
-    def _reading(self) -> Reading:
-        return self._compose()
-
-    def _read(self) -> Reading:
-        return self._reading
-
-    @abstractmethod
-    def _compose(self) -> Reading:
-        """Read the parts, and put them together."""
-
-
-class _Mixture(Composed):
+class _Mixture(Distribution):
     def __init__(self, parts: list[Any], weights: Array) -> None:
         shown = ", ".join(map(describe, parts)), ", ".join(f"{weight:g}" for weight in weights)
         super().__init__("mixture([{}], [{}])".format(*shown), parts=parts)
@@ -188,7 +171,7 @@ class _Mixture(Composed):
     def _parts(self) -> list[Portable]:
         return self._given
 
-    def _compose(self) -> Reading:
+    def _read(self) -> Reading:
         pairs = zip(self._weights.tolist(), self._parts, strict=True)
         return read_mixture([(weight, part.value, part.name) for weight, part in pairs])
 
@@ -203,22 +186,18 @@ class _Mixture(Composed):
         return MixedCount(self._weights, counts)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        which, out = self._choice(n, rng), np.empty(n)
+        which, out = choice(self._weights, n, rng), np.empty(n)
         for part, places in zip(self._parts, places_of(which, len(self._weights)), strict=True):
             if len(places):
                 out[places] = sampler(part.value, rng)(len(places))
         return out
-
-    @cached_property
-    def _choice(self) -> Choice:
-        return Choice(self._weights)
 
 
 class _OfOneFamily(_Mixture):
     """A mixture whose parts are kept, and drawn from, as one distribution with arrays."""
 
     def __init__(self, family: Any, weights: Array) -> None:
-        Composed.__init__(self, f"mixture({len(weights):,} parts of {describe(family.dist)})")
+        Distribution.__init__(self, f"mixture({len(weights):,} parts of {describe(family.dist)})")
         self._places, self._weights = np.flatnonzero(weights), weights[weights > 0]
         # Copies, since the user may change the arrays later.
         arguments = map(np.array, family.args)
@@ -234,7 +213,7 @@ class _OfOneFamily(_Mixture):
         family = self._family.value
         if not (continuous_family(family) and draws_quickly(family.dist)):
             return super()._draw(n, rng)
-        which = self._places[self._choice(n, rng)]
+        which = self._places[choice(self._weights, n, rng)]
 
         def chosen(values: Array) -> Array:
             return values if values.size == 1 else values[which]
@@ -244,13 +223,13 @@ class _OfOneFamily(_Mixture):
         return np.maximum(draws, 0)
 
 
-class _Truncated(Composed):
+class _Truncated(Distribution):
     def __init__(self, dist: Any, low: float, high: float) -> None:
         ends = [f", {k}={v:g}" for k, v in (("low", low), ("high", high)) if math.isfinite(v)]
         super().__init__(f"truncated({describe(dist)}{''.join(ends)})", dist=[dist])
         self._dist, self._low, self._high = Portable("dist", dist), low, high
 
-    def _compose(self) -> Reading:
+    def _read(self) -> Reading:
         positive, negative_above = read(self._dist.value, "dist")
         kept = positive.size.between(self._low, self._high) if positive else None
         if not (positive and kept and positive.weight * kept.weight > RAREST_PART):
@@ -278,12 +257,12 @@ class _Truncated(Composed):
         return out[:n]
 
 
-class _Capped(Composed):
+class _Capped(Distribution):
     def __init__(self, size: Any, limit: float) -> None:
         super().__init__(f"capped({describe(size)}, {limit:g})", size=[size])
         self._dist, self._limit = Portable("size", size), limit
 
-    def _compose(self) -> Reading:
+    def _read(self) -> Reading:
         reading = read(self._dist.value, "size")
         if reading.positive is None or self._limit >= reading.positive.size.high:
             return reading

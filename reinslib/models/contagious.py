@@ -1,7 +1,6 @@
 """Michel's claim counts: the Poisson distribution of level s, and Poisson numbers of clusters."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,9 @@ from reinslib.engine.counts.families import negative_binomial
 from reinslib.engine.counts.level import level_pmf
 from reinslib.engine.frozen import describe
 from reinslib.engine.sizes.atoms import Atoms, from_pmf
-from reinslib.models.discrete import Discrete, Listed
+from reinslib.models.discrete import Discrete
+from reinslib.models.distribution import Distribution
 from reinslib.models.portable import made_anew
-
-# A table leaves out 1e-40, so it serves up to where the tail has fallen to this.
-_FAR_TAIL = 1e-20
 
 
 def level_poisson(b: float, s: float) -> Discrete:
@@ -51,7 +48,7 @@ def level_poisson(b: float, s: float) -> Discrete:
     0.000222263
     """
     b, s = checks.number("b", b, 0, strict=True), checks.number("s", s, 0)
-    return Listed(f"level_poisson(b={b:g}, s={s:g})", from_pmf(level_pmf(b, s)))
+    return Discrete(f"level_poisson(b={b:g}, s={s:g})", from_pmf(level_pmf(b, s)))
 
 
 def cluster_poisson(rate: float, cluster: Any) -> Discrete:
@@ -123,7 +120,7 @@ class _ClusterPoisson(Discrete):
     """Michel's P(rate, cluster). Its table is made when it is first needed."""
 
     def __init__(self, label: str, rate: float, cluster: Count, given: Any = None) -> None:
-        super().__init__(label, cluster=[given])
+        Distribution.__init__(self, label, cluster=[given])
         self._count, self._given = Clustered(rate, cluster, label), given
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -146,10 +143,6 @@ class _ClusterPoisson(Discrete):
         index = np.where(possible, k, 0).astype(int)
         return checks.plain(np.where(possible, self._count.pmf(index.max(initial=0) + 1)[index], 0))
 
-    def _size(self, up_to: float = math.inf) -> Atoms:
-        is_far = up_to < math.inf and self._table.sf_at(up_to) < _FAR_TAIL
-        return self._count.table(up_to) if is_far else self._table
-
-    @cached_property
-    def _table(self) -> Atoms:
-        return self._count.table(0.0)
+    @property
+    def _table(self) -> Atoms:  # type: ignore[override]
+        return self._count.table

@@ -1,8 +1,5 @@
 """Distributions that are given by a table, such as that of observed amounts."""
 
-import math
-from abc import abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,42 +7,27 @@ import numpy as np
 from reinslib import checks
 from reinslib.checks import Array
 from reinslib.engine.convert import Reading
-from reinslib.engine.sampling import Choice
+from reinslib.engine.sampling import choice
 from reinslib.engine.sizes.atoms import Atoms, check_length, merged
 from reinslib.engine.sizes.size import Part
 from reinslib.models.distribution import Distribution
 
 
 class Discrete(Distribution):
-    """A distribution with a table."""
-
-    @abstractmethod
-    def _size(self, up_to: float = math.inf) -> Atoms:
-        """Return the table, which is right at least up to the value given."""
-
-    def _read(self) -> Reading:
-        return Reading(Part(1.0, self._size()))
-
-    def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self._size().values.take(self._choice(n, rng))
-
-    @cached_property
-    def _choice(self) -> Choice:
-        return Choice(self._size().probabilities)
-
-
-class Listed(Discrete):
-    """A distribution given by its table."""
+    """A distribution that is given by its table."""
 
     def __init__(self, label: str, table: Atoms) -> None:
         super().__init__(label)
-        self._atoms = table
+        self._table = table
 
-    def _size(self, up_to: float = math.inf) -> Atoms:
-        return self._atoms
+    def _read(self) -> Reading:
+        return Reading(Part(1.0, self._table))
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Array:
+        return self._table.values.take(choice(self._table.probabilities, n, rng))
 
 
-class _Amounts(Listed):
+class _Amounts(Discrete):
     _draws_integers = False  # even if they are all whole
 
 

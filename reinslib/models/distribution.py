@@ -7,7 +7,6 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.accuracy import EPS, report
-from reinslib.checks import Array
 from reinslib.engine.convert import OwnDistribution, as_size
 from reinslib.engine.sizes.atoms import Atoms
 from reinslib.engine.sizes.mixture import atoms_and_continuous
@@ -16,7 +15,6 @@ from reinslib.engine.sizes.size import Size
 
 # Reading, drawing and pickling go through one level after another, and Python's stack is finite.
 _DEEPEST = 100
-_WORKED_OUT = ("_reading", "_choice")
 
 
 class Distribution(OwnDistribution):
@@ -43,19 +41,14 @@ class Distribution(OwnDistribution):
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out what is worked out on first use."""
-        return {name: kept for name, kept in vars(self).items() if name not in _WORKED_OUT}
+        return {name: kept for name, kept in vars(self).items() if name != "_reading"}
 
-    def _size(self, up_to: float = math.inf) -> Size:
-        """Return the distribution in a form that is right at least up to the value given."""
+    def _size(self) -> Size:
         return as_size(self, "the distribution")
-
-    def _at(self, k: Any) -> tuple[Array, Size]:
-        k = checks.array("k", k, infinite=True)
-        return k, self._size(k[np.isfinite(k)].max(initial=0))
 
     def pmf(self, k: Any) -> Any:
         """Return P(X = k), which is zero wherever there is only a density."""
-        k, size = self._at(k)
+        k, size = checks.array("k", k, infinite=True), self._size()
         atoms = atoms_and_continuous(size).atoms
         parts = [(atoms.weight * w, part) for w, part in atoms.size.pure_parts()] if atoms else []
         chances = [w * part.pmf(k) for w, part in parts if isinstance(part, Atoms)]
@@ -63,14 +56,14 @@ class Distribution(OwnDistribution):
 
     def cdf(self, k: Any) -> Any:
         """Return P(X <= k)."""
-        k, size = self._at(k)
+        k, size = checks.array("k", k, infinite=True), self._size()
         value = np.where(k < 0, 0.0, size.cdf(np.maximum(k, 0).ravel()).reshape(k.shape))
         report("cdf", value, size.cdf_error * ((value > 0) | (k > size.low)))
         return checks.plain(value)
 
     def sf(self, k: Any) -> Any:
         """Return P(X > k)."""
-        k, size = self._at(k)
+        k, size = checks.array("k", k, infinite=True), self._size()
         value = np.where(k < 0, 1.0, size.sf(np.maximum(k, 0).ravel()).reshape(k.shape))
         report("sf", value, size.sf_error * (k < size.high))
         return checks.plain(value)

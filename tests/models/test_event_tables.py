@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import reinslib as rl
-from reinslib.engine.sampling import Choice
+from reinslib.engine.sampling import choice
 
 
 def table(n):
@@ -109,7 +109,7 @@ def test_the_guide_table_draws_what_numpy_draws(n):
     p = np.random.default_rng(n).pareto(0.7, n) * (np.arange(n) % 3 != 1)
     p /= p.sum()
     ours, theirs = np.random.default_rng(5), np.random.default_rng(5)
-    assert np.array_equal(Choice(p)(200_000, ours), theirs.choice(n, 200_000, p=p))
+    assert np.array_equal(choice(p, 200_000, ours), theirs.choice(n, 200_000, p=p))
     assert ours.random() == theirs.random()
 
 

@@ -14,10 +14,9 @@ from reinslib.engine.lines import Line
 from reinslib.engine.recursion import MOST_VALUES, panjer_recursion
 from reinslib.engine.sizes.atoms import Atoms, constant, from_pmf
 
-# Limit: what a table leaves out, beside the tail probability that is asked of it.
-_LEFT_OUT = 1e-40
-# Speed: a table of up to this length is made whole at once, and so never has to grow.
-_SHORT_TABLE = 4096
+# Limit: a table goes on until it underflows, if that takes no more than so many values. A longer
+# one leaves out this probability.
+_WHOLE_TABLE, _LEFT_OUT = 1 << 15, 1e-40
 
 
 class Clustered(Count):
@@ -53,19 +52,20 @@ class Clustered(Count):
         """A number of claims from which on every probability is zero in floating point."""
         return self._length(LOG_UNDERFLOW)
 
-    def table(self, up_to: float) -> Atoms:
-        """Tabulate until what is left out is negligible beside P(N > up_to)."""
+    @cached_property
+    def table(self) -> Atoms:
+        """The distribution of the count."""
         if not self.mean:
             return constant(0.0)
-        upper = self._chernoff.tilts > 0
-        log_tail = min(self._chernoff.log_bound(np.array([up_to]), upper).min(), 0.0)
-        needed = self._length(max(log_tail + math.log(_LEFT_OUT), LOG_UNDERFLOW))
-        return from_pmf(self.pmf(int(max(needed, min(self.underflows_from, _SHORT_TABLE)))))
+        is_whole = self.underflows_from <= _WHOLE_TABLE
+        length = self.underflows_from if is_whole else self._length(math.log(_LEFT_OUT))
+        table = from_pmf(self.pmf(int(length)))
+        table.sf_error = 0.0 if is_whole else _LEFT_OUT
+        return table
 
     @cached_property
     def _tabulated(self) -> Count:
-        table = self.table(0.0)
-        return Tabulated(table.values, table.probabilities, _LEFT_OUT)
+        return Tabulated(self.table.values, self.table.probabilities, _LEFT_OUT)
 
     @cached_property
     def _chernoff(self) -> Chernoff:
