@@ -29,8 +29,9 @@ _MOST_CURRENCIES = 20
 class Body:
     """The rows below the header. Each array, and each column, has an entry for every one."""
 
-    def __init__(self, table: Table, header: Header, head: list[Row], columns: Columns) -> None:
-        self.table, self.columns, self.names = table, columns, header.numbered()
+    def __init__(self, table: Table, header: Header, columns: Columns) -> None:
+        self.table, self.header, self.columns = table, header, columns
+        self.names = header.numbered()
         self.width = len(self.names)
         self.numbers = array("i")  # in the file
         self.filled = array("B")  # how many cells hold something
@@ -48,8 +49,8 @@ class Body:
         self.misfits = array("q")  # the places of rows whose cells are out of line with the header
         self.commented_out = array("i")  # the numbers of comments that hold an amount
         self.last_rows: deque[Sequence[Any]] = deque(maxlen=HEAD)
-        self._known = dict(head)  # the cells of some rows, by their numbers
-        self._collect(header, [cells for _, cells in head[header.start : header.end]])
+        self._known = dict(header.head)  # the cells of some rows, by their numbers
+        self._collect()
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -76,8 +77,8 @@ class Body:
         found = (row for row in self.table.rows if row[0] in wanted)
         self._known.update(islice(found, len(wanted)))
 
-    def _collect(self, header: Header, header_rows: list[Sequence[Any]]) -> None:
-        rows = self._fitted(islice(self.table.rows, header.end, None), header_rows)
+    def _collect(self) -> None:
+        rows = self._fitted(islice(self.table.rows, self.header.end, None))
         at_a_time = max(_CELLS_AT_A_TIME // self.width, 1)
         with progress_bar("rows") as bar:
             while block := list(islice(rows, at_a_time)):
@@ -85,11 +86,10 @@ class Body:
                 self._add(block)
                 bar.update(len(block))
 
-    def _fitted(
-        self, rows: Iterator[Row], header_rows: list[Sequence[Any]]
-    ) -> Iterator[Sequence[Any]]:
+    def _fitted(self, rows: Iterator[Row]) -> Iterator[Sequence[Any]]:
         """Yield the cells of each row, at least as many as the header has, and note its number."""
         in_text, width, last = self.table.delimiter is not None, self.width, deque[Row](maxlen=HEAD)
+        header_rows = [cells for _, cells in self.header.head[self.header.start : self.header.end]]
         for row in rows:
             number, cells = row
             if cells in header_rows or (in_text and cells[0][:1] == "#" and self._is_comment(row)):

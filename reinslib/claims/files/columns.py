@@ -11,9 +11,9 @@ from reinslib.claims.files.amounts import is_number, number
 from reinslib.claims.files.cells import Formula, is_empty, quoted, words
 from reinslib.claims.files.dates import is_date, is_day_number, is_year
 from reinslib.claims.files.findings import Findings
-from reinslib.claims.files.header import HEAD, Header, rows_below
+from reinslib.claims.files.header import HEAD, Header
 from reinslib.claims.files.names import Kind, kind
-from reinslib.claims.files.table import Row, Table
+from reinslib.claims.files.table import Table
 
 _MOST_LISTED, _LONGEST_NAME, _VALUES_SHOWN = 100, 300, 3  # in a message
 _SHARE_OF_DATES = 1 / 4  # fewer in a column may be references that look like dates
@@ -35,9 +35,9 @@ class Columns(NamedTuple):
 class Chooser:
     """The named columns, each with the first of its cells that hold something."""
 
-    def __init__(self, table: Table, header: Header, head: Sequence[Row]) -> None:
+    def __init__(self, table: Table, header: Header) -> None:
         self._table, self._header, self._names = table, header, header.numbered()
-        self._rows = rows_below(head, header)
+        self._rows = header.rows_below()
         self._words = {i: words(name) for i, name in enumerate(header.names) if name}
         self._cells = {i: list(_filled(self._rows, i)) for i in range(len(self._names))}
 

@@ -18,8 +18,9 @@ MOST_COMMENTS = 1000  # lines that may come on top of those
 
 
 class Header(NamedTuple):
-    """The names of the columns, which fill the places from `start` up to `end` in the head."""
+    """The names of the columns, which fill the places from `start` up to `end` in the `head`."""
 
+    head: Sequence[Row]
     start: int
     end: int
     names: list[str]  # empty for a column without one
@@ -38,6 +39,11 @@ class Header(NamedTuple):
             f"{name} ({names[: i + 1].count(name)})" if name and names.count(name) > 1 else name
             for i, name in enumerate(names)
         ]
+
+    def rows_below(self) -> list[Sequence[Any]]:
+        """Return the cells of the rows below the header, but for comments without a value."""
+        below = (cells for _, cells in self.head[self.end :])
+        return [cells for cells in below if not is_comment(cells) or any(map(is_value, cells))]
 
 
 def head_of(rows: Iterable[Row]) -> list[Row]:
@@ -58,12 +64,6 @@ def is_value(cell: Any) -> bool:
     return is_number(cell) or is_date(cell) or isinstance(cell, Formula)
 
 
-def rows_below(head: Sequence[Row], header: Header) -> list[Sequence[Any]]:
-    """Return the cells of the rows below the header, but for comments without a value."""
-    below = (cells for _, cells in head[header.end :])
-    return [cells for cells in below if not is_comment(cells) or any(map(is_value, cells))]
-
-
 def header_or_numbers(head: Sequence[Row], asked_for: list[str]) -> Header:
     """Return the header. Without one, or if asked for, the names are "column 1" and so on."""
     header, wanted = find_header(head, asked_for), {words(name) for name in asked_for}
@@ -73,7 +73,7 @@ def header_or_numbers(head: Sequence[Row], asked_for: list[str]) -> Header:
     if not head:
         raise ValueError("the file is empty")
     first = next((i for i, (_, cells) in enumerate(head) if any(map(is_value, cells))), 0)
-    return Header(first, first, names, [set() for _ in names])
+    return Header(head, first, first, names, [set() for _ in names])
 
 
 def find_header(head: Sequence[Row], asked_for: list[str]) -> Header | None:
@@ -239,7 +239,7 @@ def _joined(head: Sequence[Row], start: int, end: int) -> Header:
     aliases = [
         {words(name) for name in three if name} for three in zip(upper, lower, names, strict=True)
     ]
-    return Header(start, end, names, aliases)
+    return Header(head, start, end, names, aliases)
 
 
 def _text(cell: Any) -> str:

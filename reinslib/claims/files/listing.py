@@ -26,12 +26,11 @@ def read_listing(
     table: Table, names: list[str], options: Any, findings: Findings
 ) -> "pd.DataFrame":
     """Return the claims, for the `options` of `read_claims`, or raise the first doubts."""
-    head = head_of(table.rows)
-    header = header_or_numbers(head, names)
-    chooser = Chooser(table, header, head)
+    header = header_or_numbers(head_of(table.rows), names)
+    chooser = Chooser(table, header)
     columns = chooser.choose(options.amount, options.date, options.keep, findings)
 
-    body = Body(table, header, head, columns)
+    body = Body(table, header, columns)
     body.amounts.settle(options.decimal, partial(body.quote, column=columns.amount), findings)
     if not (claims := find_claims(body, findings)).any():
         raise ValueError("there are no claims below the header")
@@ -46,7 +45,7 @@ def read_listing(
 
     claims = usable_rows(body, claims, undated, options.on_bad_rows == "skip", findings)
     findings.stop_if_in_doubt()
-    mind_head(head, header, columns, findings)
+    mind_head(body, findings)
     mind_body(body, claims, findings)
     return _frame(body, claims, when)
 

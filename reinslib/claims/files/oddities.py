@@ -6,26 +6,24 @@ from reinslib.checks import Array
 from reinslib.claims.files.amounts import currency_of_name, is_number, number
 from reinslib.claims.files.body import Body
 from reinslib.claims.files.cells import quoted
-from reinslib.claims.files.columns import Columns
 from reinslib.claims.files.dates import written
 from reinslib.claims.files.findings import Findings, money, rows_named
-from reinslib.claims.files.header import Header
-from reinslib.claims.files.table import Row
 
 _CURRENCIES_NAMED = 5
 _FULL_ROWS = 3  # from so many on, it is the rule of a listing that its rows are full
 
 
-def mind_head(head: list[Row], header: Header, columns: Columns, findings: Findings) -> None:
+def mind_head(body: Body, findings: Findings) -> None:
     """Warn of rows that may be claims, but lie above the header or count as a part of it."""
-    amount, date = columns.amount, columns.date
-    for row, cells in head[: header.start]:
+    header, amount, date = body.header, body.columns.amount, body.columns.date
+    for row, cells in header.head[: header.start]:
         is_wide = len(cells) > max(amount, date or 0)
         if is_wide and is_number(cells[amount]) and (date is None or written(cells[date])):
             findings.warn(f"row {row} may be a claim, but is above the header and is left out")
     if not header.is_sure:
+        last, _ = header.head[header.end - 1]
         findings.warn(
-            f"row {head[header.end - 1][0]} is read as a part of the header, so that the amounts "
+            f"row {last} is read as a part of the header, so that the amounts "
             f"are called {header.names[amount]!r}. If it is a claim: amount='column {amount + 1}'"
         )
 

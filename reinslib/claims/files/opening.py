@@ -120,8 +120,8 @@ def _called(sheet: Sheet) -> str:
 
 
 def _shown(sheet: Sheet, names: list[str]) -> str:
-    head = head_of((table := sheet.load(math.inf)).rows)
-    chooser = (header := find_header(head, names)) and Chooser(table, header, head)
+    table = sheet.load(math.inf)
+    chooser = (header := find_header(head_of(table.rows), names)) and Chooser(table, header)
     return f"\n  sheet={sheet.name!r}{chooser.side_by_side(chooser.amounts()) if chooser else ''}"
 
 
@@ -134,7 +134,7 @@ def _promise(table: Table, names: list[str]) -> int:
     if names:
         has_them = all(any(words(name) in known for known in header.aliases) for name in names)
         return _NAMED_COLUMNS if has_them else _FILLED
-    chooser = Chooser(table, header, head)
+    chooser = Chooser(table, header)
     if not chooser.amounts():
         return _FILLED
     if recognised([words(name) for name in header.names if name]):

@@ -12,7 +12,7 @@ from pathlib import Path
 from reinslib.claims.files.amounts import is_number
 from reinslib.claims.files.cells import is_comment, is_empty, words
 from reinslib.claims.files.findings import Findings
-from reinslib.claims.files.header import find_header, head_of, is_value, rows_below
+from reinslib.claims.files.header import find_header, head_of, is_value
 from reinslib.claims.files.names import Kind, kind
 from reinslib.claims.files.table import Row, Table
 
@@ -153,7 +153,7 @@ def _find_delimiter(text: _Text, start: str, names: list[str], findings: Finding
                 return delimiter
         if header is None or (width := len(header.names)) < 2:
             continue
-        below = rows_below(head, header)
+        below = header.rows_below()
         widths = [len(cells) for cells in below]
         if delimiter == "," and widths[:1] == [1]:
             continue  # a title with a comma, above a single column
