@@ -11,15 +11,7 @@ from typing import Any
 import numpy as np
 
 from reinslib.checks import Array
-from reinslib.claims.files.dates import (
-    LAST_DAY,
-    YEARS,
-    Written,
-    full_year,
-    written,
-    year_alone,
-    year_within,
-)
+from reinslib.claims.files.dates import LAST_DAY, YEARS, Written, full_year, written, year_within
 from reinslib.claims.files.findings import Findings
 
 # A spreadsheet's numbers for days: the first that Excel counts rightly, and one in 1930.
@@ -167,7 +159,7 @@ def _record(cell: Any, of_years: bool) -> tuple[Any, ...]:
     return (
         *((moment - _ZERO) // _TICK if moment else _NEVER for moment in ways[:2]),
         math.nan if ways.number is None else ways.number,
-        year_alone(ways) or 0,
+        ways.year or 0,
         0 if found else year_within(cell) or 0,
         found is not None,
         ways.dotted,

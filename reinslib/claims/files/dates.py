@@ -52,7 +52,7 @@ class Written(NamedTuple):
 
     day_first: datetime | None = None
     month_first: datetime | None = None
-    year: int | None = None  # where there is no day
+    year: int | None = None  # where there is no day, and only one within `YEARS`
     number: float | None = None  # a year or a spreadsheet's day number
     dotted: bool = False
     short: bool = False  # the year has two digits
@@ -85,7 +85,7 @@ def is_date(cell: Any) -> bool:
 
 def is_year(cell: Any) -> bool:
     """Tell whether a cell names a year, and no day."""
-    return (found := written(cell)) is not None and year_alone(found) is not None
+    return (found := written(cell)) is not None and found.year is not None
 
 
 def is_day_number(cell: Any) -> bool:
@@ -110,7 +110,7 @@ def _day(text: str) -> Written | None:
     if _NUMBER.fullmatch(text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
         number = float(text.replace(",", "."))
         if number < 1e7:
-            return Written(number=number)
+            return Written(year=_year(number), number=number)
         text = f"{text[:4]}-{text[4:6]}-{text[6:8]}"
     if not (fields := _FIELDS.fullmatch(text)):
         text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b(?: of)?", "", _WEEKDAY.sub("", text))
@@ -119,7 +119,8 @@ def _day(text: str) -> Written | None:
     a, mark, b, c = fields.groups("")
     if not a:  # a month and a year
         year, month = (b, c) if len(b) == 4 and b.isdigit() else (c, b)
-        return Written(year=int(year)) if len(year) == 4 and 1 <= _month(month) <= 12 else None
+        is_read = len(year) == 4 and 1 <= _month(month) <= 12
+        return Written(year=_year(int(year))) if is_read else None
     if len(a) == 4 and a.isdigit():
         year, orders = a, [(c, b), (c, b)]
     else:
@@ -151,13 +152,12 @@ def _moment(year: int, month: str, day: str) -> datetime | None:
         return None
 
 
-def year_alone(found: Written) -> int | None:
-    """Return the year of a cell that names no day."""
-    year = found.year or found.number
-    return int(year) if year and year % 1 == 0 and YEARS[0] <= year <= YEARS[1] else None
+def _year(number: float) -> int | None:
+    """Return the number as a year, if it can be one."""
+    return int(number) if number % 1 == 0 and YEARS[0] <= number <= YEARS[1] else None
 
 
 def year_within(cell: Any) -> int | None:
     """Return the year in a text that is no date, such as "/07/2020", if it has just one."""
     found = {int(digits) for digits in re.findall(r"(?<!\d)\d{4}(?!\d)", str(cell))}
-    return year_alone(Written(year=found.pop())) if len(found) == 1 else None
+    return _year(found.pop()) if len(found) == 1 else None
