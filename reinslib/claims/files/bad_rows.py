@@ -61,7 +61,7 @@ def _reasons(body: Body, undated: Array, foreign: Array, path: str) -> Iterator[
     yield values < 0, amount, "is negative", _how_to_net(body, path)
     yield foreign, amount, f"is in another currency than {body.amounts.currency.upper()}", ""
     if undated.any():
-        has_year = body.dates.years(body.table.epoch)[body.dates.codes] > 0
+        has_year = body.dates.years()[body.dates.codes] > 0
         yield undated & ~has_year, date, "is no date", ""
         yield undated, date, "is not a date as the others are", _KEEP_YEARS
 

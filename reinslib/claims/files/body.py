@@ -39,11 +39,9 @@ class Body:
         self.claim_numbers = array("q")  # as hashes, and 0 for none
         self.currencies: dict[str, int] = {}  # the first few that are named, each with a place
         of_years = columns.date is not None and YEAR.search(words(self.names[columns.date]))
-        self.amounts, self.dates, self.years = (
-            AmountColumn(),
-            DateColumn(bool(of_years)),
-            DateColumn(),
-        )
+        self.amounts = AmountColumn()
+        self.dates = DateColumn(table.epoch, bool(of_years))
+        self.years = DateColumn(table.epoch)
         self.kept: dict[str, list[Any]] = {name: [] for name in columns.kept}
 
         self.misfits = array("q")  # the places of rows whose cells are out of line with the header

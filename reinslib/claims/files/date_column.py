@@ -36,9 +36,10 @@ _WAYS = np.dtype(
 class DateColumn:
     """Days repeat in a long column. So each has one record of its readings, and each row a code."""
 
-    def __init__(self, of_years: bool = False) -> None:
-        """In a column `of_years`, two digits alone are a year."""
-        self._of_years, self._codes, self._records = of_years, array("i"), bytearray()
+    def __init__(self, epoch: datetime, of_years: bool = False) -> None:
+        """Day numbers count from `epoch`. In a column `of_years`, two digits alone are a year."""
+        self._epoch, self._of_years = np.datetime64(epoch), of_years
+        self._codes, self._records = array("i"), bytearray()
         self._known: dict[Any, int] = {}  # the codes of recent cells
         self.order = "day"  # what comes first, or "year" for years alone
 
@@ -69,20 +70,15 @@ class DateColumn:
         ways = self._ways[self._codes[i]]
         return not (np.isnat(ways["day_first"]) and np.isnat(ways["month_first"]))
 
-    def years(self, epoch: datetime) -> Array:
+    def years(self) -> Array:
         """Return the year of each record, whatever else it lacks, or 0."""
         ways = self._ways
         moments = np.where(np.isnat(ways["day_first"]), ways["month_first"], ways["day_first"])
-        years = years_of(self._with_day_numbers(moments, np.ones(len(ways), bool), epoch))
+        years = years_of(self._with_day_numbers(moments, np.ones(len(ways), bool)))
         return np.where(years, years, ways["year_alone"] + ways["year_within"])
 
     def settle(
-        self,
-        claims: Array,
-        options: Any,
-        epoch: datetime,
-        where: Callable[[int], str],
-        findings: Findings,
+        self, claims: Array, options: Any, where: Callable[[int], str], findings: Findings
     ) -> Array:
         """Return each record's date or NaT, or its year or 0 if most `claims` have no day.
 
@@ -98,7 +94,7 @@ class DateColumn:
             i = first(short)
             findings.warn(
                 f"years have two digits, and are taken to lie within the last hundred: {where(i)} "
-                f"is read as in {self.years(epoch)[self._codes[i]]}. Save them with four if that "
+                f"is read as in {self.years()[self._codes[i]]}. Save them with four if that "
                 "is wrong"
             )
         if (
@@ -106,7 +102,7 @@ class DateColumn:
             or 2 * rows[ways["year_alone"] > 0].sum() > rows[ways["is_read"]].sum()
         ):
             self.order = "year"
-            return self.years(epoch) if options.years_only else ways["year_alone"]
+            return self.years() if options.years_only else ways["year_alone"]
 
         # The cells that allow one order only decide. Failing those, dots put the day first.
         by_day, by_month = ~np.isnat(ways["day_first"]), ~np.isnat(ways["month_first"])
@@ -120,15 +116,15 @@ class DateColumn:
             findings.doubt(f"{where(i)} may have the day or the month first:{both}", dayfirst=...)
         dayfirst = for_day >= for_month if options.dayfirst is None else options.dayfirst
         self.order = "day" if dayfirst else "month"
-        moments = self._with_day_numbers(ways[f"{self.order}_first"], rows > 0, epoch)
+        moments = self._with_day_numbers(ways[f"{self.order}_first"], rows > 0)
         moments[years_of(moments) == 0] = np.datetime64("NaT", "us")
         # A year such as 2020, in a cell that is formatted as a date, is a day of 1905.
-        days = (moments[(rows > 0) & ~np.isnat(moments)] - np.datetime64(epoch)).astype("m8[D]")
+        days = (moments[(rows > 0) & ~np.isnat(moments)] - self._epoch).astype("m8[D]")
         if len(days) and YEARS[0] <= days.min().astype(int) <= days.max().astype(int) <= YEARS[1]:
             findings.warn("all dates lie around 1905, as years do in cells formatted as dates")
         return moments
 
-    def _with_day_numbers(self, moments: Array, used: Array, epoch: datetime) -> Array:
+    def _with_day_numbers(self, moments: Array, used: Array) -> Array:
         """Fill in the dates that are given as a spreadsheet's numbers."""
         days, moments = self._ways["number"], moments.copy()
         if (used & (days > _OLD_DAY)).any():
@@ -139,7 +135,7 @@ class DateColumn:
             ).any()
             is_day = (days >= _FIRST_DAY) & (days < LAST_DAY) & (some_are_old | ~is_year)
             seconds = np.round(days[is_day] * _DAY_IN_SECONDS).astype("m8[s]")
-            moments[is_day] = np.datetime64(epoch) + seconds
+            moments[is_day] = self._epoch + seconds
         return moments
 
 

@@ -38,7 +38,7 @@ def read_listing(
     if columns.date is not None:
         fitting, where = claims.copy(), partial(body.quote, column=columns.date)
         fitting[body.misfits] = False
-        when = body.dates.settle(fitting, options, table.epoch, where, findings)
+        when = body.dates.settle(fitting, options, where, findings)
         undated = (years_of(when) == 0)[body.dates.codes]
         _check_years(body, chooser, when, claims & ~undated, findings)
     findings.stop_if_in_doubt()
@@ -56,7 +56,7 @@ def _check_years(
     """A column of years that disagrees with the dates may be the one that is meant."""
     date, year = body.columns[1:3]
     if date is not None and year is not None:
-        stated = body.years.years(body.table.epoch)[body.years.codes]
+        stated = body.years.years()[body.years.codes]
         if (differ := rows & (stated > 0) & (stated != years_of(when)[body.dates.codes])).any():
             problem = f"{body.quote(int(np.argmax(differ)), year)} is not the year of the date"
             findings.doubt(f"{problem}:{chooser.side_by_side([year, date])}", date=...)
