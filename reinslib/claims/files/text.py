@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 from reinslib.claims.files.amounts import is_number
@@ -49,6 +49,8 @@ class _Text:
         def lines() -> Iterator[str]:
             nonlocal length
             for text in self.lines():
+                if self.delimiter in _GAPS:
+                    text = _GAPS[self.delimiter].sub(delimiter, text.strip()) + "\n"
                 if not length and text[:1] == "#" and _is_open_ended(text, delimiter):
                     text = text.replace('"', "'")  # in a comment, they open no cell
                 length += len(text)
@@ -73,15 +75,8 @@ class _Text:
     def lines(self) -> Iterator[str]:
         with self.path.open(encoding=self.encoding, newline="") as file:
             first = file.readline(_BLOCK).lstrip("\ufeff")
-            lines = chain(
-                ["\n" if _STATED.match(first) else first], iter(partial(file.readline, _BLOCK), "")
-            )
-            for line in lines:
-                yield self._with_plain_gaps(line) if self.delimiter in _GAPS else line
-
-    def _with_plain_gaps(self, line: str) -> str:
-        gap = "\t" if self.delimiter == _BLANKS else BLANK
-        return _GAPS[self.delimiter].sub(gap, line.strip()) + "\n"
+            yield "\n" if _STATED.match(first) else first
+            yield from iter(partial(file.readline, _BLOCK), "")
 
 
 def read_text(path: Path, encoding: str | None, names: list[str], findings: Findings) -> Table:
