@@ -1,4 +1,4 @@
-"""Reading a listing of claims. It begins in `reader`, and goes through these steps.
+"""Reading a listing of claims. `reader` takes it through these steps.
 
 1. `opening` tells what the file is, and gets its rows from `text`, `xlsx`, `xls` or `ods`.
 2. `header` finds the names, and `columns` chooses among them by what `names` says of each.
@@ -8,6 +8,6 @@
 5. `totals` tells claims from totals and remarks, with the words in `labels`.
 6. `bad_rows` accounts for the rows that cannot be used, and `oddities` adds its warnings.
 
-`listing` runs steps 2 to 6. No step guesses. It tells `findings` of a doubt, and the reading stops
-as soon as the next step would depend on the answer.
+No step guesses. It tells `findings` of a doubt, and the reading stops as soon as the next step
+would depend on the answer.
 """
