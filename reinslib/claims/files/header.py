@@ -88,7 +88,7 @@ def find_header(head: Sequence[Row], asked_for: list[str]) -> Header | None:
         # Only the name asked for makes a header of this row, which looks like the claim below it.
         has_names = rows.filled[place] - rows.values[place]
         return header._replace(is_sure=False) if has_names else None
-    if rows.numbers_the_columns(header.end) and header.end + 1 < len(head):
+    if header.end + 1 < len(head) and rows.numbers_the_columns(header.end):
         return header._replace(end=header.end + 1, is_sure=False)
     return header
 
@@ -100,7 +100,7 @@ def _header_at(head: Sequence[Row], rows: "_Head", place: int) -> Header:
     if rows.continues_above(place):
         return _joined(head, place - 1, place + 1)
     alone = _joined(head, place, place + 1)
-    if rows.is_text(place - 1) and rows.follows(place):  # the row above may still name columns
+    if rows.follows_text(place):  # the row above may still name columns
         both = _joined(head, place - 1, place + 1).aliases
         return alone._replace(aliases=both[: len(alone.names)])
     return alone
@@ -176,14 +176,13 @@ class _Head:
 
     def numbers_the_columns(self, place: int) -> bool:
         """Tell whether a row is 1, 2, 3 and so on, as official forms have below the header."""
-        cells = self.cells[place] if place < len(self.cells) else []
-        texts = [str(cell).strip("() ") for cell in cells]
+        texts = [str(cell).strip("() ") for cell in self.cells[place]]
         return len(texts) > 2 and texts == [str(i + 1) for i in range(len(texts))]
 
     def continues_above(self, place: int) -> bool:
         """The row above belongs to the header if this one cannot do without it."""
         upper = place - 1
-        if not (self.is_text(upper) and self.follows(place) and len(self.cells[place]) > 1):
+        if not (self.follows_text(place) and len(self.cells[place]) > 1):
             return False
         above, names = self._words(upper), self._words(place)
         is_title = self.filled[upper] == {min(self.filled[place])}
@@ -207,10 +206,10 @@ class _Head:
             has_twins or any(map(names_a_gap, gaps)) or (says_more and self.continues_below(upper))
         )
 
-    def is_text(self, place: int) -> bool:
-        """Tell whether there is such a row, without a value and other than a comment."""
-        exists = 0 <= place < len(self.cells)
-        return exists and not self.values[place] and not is_comment(self.cells[place])
+    def follows_text(self, place: int) -> bool:
+        """Tell whether there is a row right above, without a value and other than a comment."""
+        upper = place - 1
+        return self.follows(place) and not self.values[upper] and not is_comment(self.cells[upper])
 
     def follows(self, place: int) -> bool:
         """Tell whether no empty row lies between this one and the one before."""
