@@ -20,8 +20,7 @@ from reinslib.engine.ordered.ranks import count_table
 from reinslib.engine.sizes.size import Size
 from reinslib.engine.sizes.transformed import USUAL_AMOUNTS, check_rising, transformed
 from reinslib.engine.tolerance import Estimate
-from reinslib.treaties.ordered_payments import OrderedPayments
-from reinslib.treaties.payments import Payments, Years
+from reinslib.treaties.payments import OrderedPayments, Payments, Years
 from reinslib.treaties.treaty import Treaty
 
 _MOST_WEIGHTS = 1_000_000  # they are kept as a tuple, of some 30 MB
