@@ -101,7 +101,7 @@ class ExperienceModel(ReadOnly):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return dict(self._tail.parameters)
+        return self._tail.family.parameters(self.threshold, *self._tail.best)
 
     def __repr__(self) -> str:
         return "\n".join(f"{name + ':':<14}{text}" for name, text in self._summary().items())

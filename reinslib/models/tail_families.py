@@ -21,7 +21,7 @@ class Family(ABC):
     """A family of tails. Its methods take the coordinates as numbers, or as arrays of them."""
 
     name: str
-    bounds: list[tuple[float, float]]
+    bounds: tuple[tuple[float, float], ...]
     at_bound: str  # what it means if the best fit lies on one
 
     @abstractmethod
@@ -49,9 +49,7 @@ class Pareto(Family):
     """P(X > x) = x^-alpha. The coordinate is log(alpha)."""
 
     name, at_bound = "Pareto", "the claims hardly differ from the threshold"
-
-    def __init__(self) -> None:
-        self.bounds = [(math.log(1e-3), math.log(1e4))]
+    bounds = ((math.log(1e-3), math.log(1e4)),)
 
     def start(self, x: Array) -> list[float]:
         return [-math.log(np.log(x).mean())]
@@ -76,10 +74,8 @@ class GeneralisedPareto(Family):
     """
 
     name, at_bound = "generalised Pareto", "the claims end too abruptly, or are too few"
-
-    def __init__(self) -> None:
-        # Below xi = -1/2, maximum likelihood does not behave as usual.
-        self.bounds = [(math.log(1 - 1 / 2), math.log(1 + 9)), _ANY_LOG]
+    # Below xi = -1/2, maximum likelihood does not behave as usual.
+    bounds = (math.log(1 - 1 / 2), math.log(1 + 9)), _ANY_LOG
 
     def start(self, x: Array) -> list[float]:
         xi = 1 / 2
@@ -117,9 +113,7 @@ class Lognormal(Family):
     """
 
     name, at_bound = "lognormal", "the claims are at least as heavy as Pareto, or hardly differ"
-
-    def __init__(self) -> None:
-        self.bounds = [(math.log1p(0.03**2), math.log1p(300**2)), _ANY_LOG]
+    bounds = (math.log1p(0.03**2), math.log1p(300**2)), _ANY_LOG
 
     def start(self, x: Array) -> list[float]:
         return [math.log(2), math.log(np.log(x).mean())]

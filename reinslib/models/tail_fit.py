@@ -59,11 +59,6 @@ class TailFit:
         return self.family.distribution(self.threshold, *(self.best if at is None else at))
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """The best fit's parameters, by their usual names."""
-        return self.family.parameters(self.threshold, *self.best)
-
-    @property
     def aic(self) -> float:
         """Akaike's criterion, with densities per unit of money."""
         in_money = self.log_likelihood - self.known * math.log(self.threshold)
