@@ -74,9 +74,8 @@ class Chernoff:
         areas = np.array([size.integrals(cap * _EDGES) / cap for _, size in lines])
         self.u = np.maximum(areas @ chords.T, LEAST_DISTANCE - 1)
 
-        at_u, self._slopes = np.stack(
-            [_log_pgf_and_slope(count, u) for (count, _), u in zip(lines, self.u, strict=True)], 1
-        )
+        each = [_log_pgf_and_slope(count, u) for (count, _), u in zip(lines, self.u, strict=True)]
+        at_u, self._slopes = np.array(each).swapaxes(0, 1)
         self.log_mgf = at_u.sum(axis=0)  # of the total
         self._means = np.array([[count.mean] for count, _ in lines])
         with_a_claim = self.log_mgf + np.log(-np.expm1(log_none(lines) - self.log_mgf))
@@ -177,9 +176,8 @@ def _log_pgf_and_slope(count: Count, u: Array) -> Array:
     """
     wide = -_STEP_OVER_U * u
     narrow = np.minimum(wide, _STEP_OVER_DISTANCE * (1 + u))
-    at_u, *beside = _nan_to_inf(count.log_pgf(np.concatenate([u, u + wide, u + narrow]))).reshape(
-        3, -1
-    )
+    logs = count.log_pgf(np.concatenate([u, u + wide, u + narrow]))
+    at_u, *beside = _nan_to_inf(logs).reshape(3, -1)
     return np.array([at_u, np.maximum((beside[0] - at_u) / wide, (beside[1] - at_u) / narrow)])
 
 

@@ -146,7 +146,7 @@ class ExcessOfLoss(Layered):
         limit, retention = self._layers
         covers, found = self._covers(limit), np.zeros((2, 3, len(limit)))
         for capacity in np.unique(covers).tolist():
-            same, terms = covers == capacity, self._yearly_terms(capacity, season)
+            same, terms = np.flatnonzero(covers == capacity), self._yearly_terms(capacity, season)
             found[..., same] = price_layers(lines, limit[same], retention[same], terms, rtol)
         return Moments(*found).times(self.share)
 

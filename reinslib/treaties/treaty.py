@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -164,7 +165,7 @@ class Layered(Treaty, ByValue):
                 f"limit and retention must have matching shapes, got {shapes}"
             ) from None
 
-    @property
+    @cached_property
     def _terms(self) -> tuple[tuple[str, Array], ...]:
         limit, retention = np.broadcast_arrays(self.limit, self.retention)
         return (("limit", limit), ("retention", retention)) if limit.ndim else ()

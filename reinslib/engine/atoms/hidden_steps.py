@@ -16,7 +16,7 @@ proof. The sweeps in ``tests/sweeps/staircases.py`` test it.
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -62,34 +62,37 @@ class HiddenSteps:
         `density()` is that of the years on the grid, at each t. It is called only if there may be
         steps. A bound below `harmless` is not worth improving.
         """
-        widest, power, density = _SEEN_FROM * step, chernoff.power, cache(density)
+        widest, power = _SEEN_FROM * step, chernoff.power
         # Claims above t do not matter. Cutting them at a power of 2 lets one search serve many t.
         cut = 2.0 ** math.ceil(math.log2(t[-1] * (1 + 2 * SAME_AMOUNT)))
-        search = partial(self._search, cut=cut, quickly=points < _THOROUGH_FROM)
+        last_band, quickly = peaks.band_of(widest), points < _THOROUGH_FROM
 
-        def from_heights(years: ShortYears, i: Array) -> Array:
+        def from_heights(years: ShortYears, t: Array) -> Array:
+            """Return the bound for a density of 1."""
             parts = [part for _, size in years.kinds for _, part in self._parts(size)]
-            bands = np.array(sorted({band for part in parts for band in search(part)}))
-            if not len(bands := bands[bands <= peaks.band_of(widest)]):
-                return np.zeros(len(i))
-            heights = {part: peaks.in_bands(part, search(part), bands, cut) for part in parts}
+            found = {part: self._search(part, cut, quickly) for part in parts}
+            bands = np.array(sorted({b for own in found.values() for b in own if b <= last_band}))
+            if not len(bands):
+                return np.zeros(len(t))
+            heights = {part: peaks.in_bands(part, own, bands, cut) for part, own in found.items()}
             in_full = _full_staircase(np.minimum(peaks.spacing_of(bands), widest), power)
             worst = [
-                (self._strengths(years, chernoff, t[i[rows]], heights) * in_full).max(axis=1)
-                for rows in blocks(len(i), _NUMBERS_PER_BAND * len(bands))
+                (self._strengths(years, chernoff, t[rows], heights) * in_full).max(axis=1)
+                for rows in blocks(len(t), _NUMBERS_PER_BAND * len(bands))
             ]
-            return density()[i] * np.concatenate(worst)
+            return np.concatenate(worst)
 
         if all(len(size.atoms) <= 1 for _, size in short.lines):  # the search is cheap then
-            return from_heights(short, np.arange(len(t)))
+            found = from_heights(short, t)
+            return found * density() if found.any() else found
         # Three estimates are tried while the last one hurts. The first is a full staircase. The
         # second is sharp for many claims, since it takes all atoms together at each frequency. The
         # third is sharp for few claims, since it leaves out the short years.
-        found = density() * _full_staircase(widest, power)
+        at_t, found = density(), np.full(len(t), _full_staircase(widest, power))
         for years in (no_years(short.lines), short):
-            if len(hurts := np.flatnonzero(found > harmless)):
-                found[hurts] = np.minimum(found[hurts], from_heights(years, hurts))
-        return found
+            if (hurts := at_t * found > harmless).any():
+                found[hurts] = np.minimum(found[hurts], from_heights(years, t[hurts]))
+        return at_t * found
 
     def _search(self, part: Size, cut: float, quickly: bool) -> peaks.Heights:
         if part.is_discrete and part.sf_at(cut) <= peaks.LEFT_OUT:  # then no search would differ
@@ -103,34 +106,40 @@ class HiddenSteps:
     ) -> Array:
         """Return the strength in the years on the grid that end near t, by t and by band.
 
-        The heights weigh all claims alike, but those years do not. They have no claim above t, and
-        the others are weighted by exp(tilt * x), for the tilt that centres the total on t.
+        The heights are those of a claim picked at random. But given a total of t, no claim is above
+        t, and the others are about as if weighted by exp(tilt * x), with the tilt whose Chernoff
+        bound at t is least. That is the saddle-point approximation. It changes a height h, which
+        we read as a share h of claims that lie on the lattice, beside others that blur it.
 
-        - Below the mean, small claims count for more. We do not know which claims make a height h,
-          and take the worst case: that they are the smallest share h.
-        - Above the mean, the tilt adds large claims. They may smooth the steps as the others do, or
-          not at all. We take the worse of the years with them and the years without. If the count
-          is bounded, they also displace small claims, whose smoothing is then lost.
+        - Below the mean, the tilt favours small claims. We do not know which claims lie on the
+          lattice, and take the worst case: the smallest. Their weight is then the new height.
+        - Above the mean, every claim keeps its weight, and large ones gain more. The gain is like
+          further claims. Either they blur as the others do, and each multiplies the strength by h.
+          Or they all lie on the lattice, and it is as without them. We take the worse of the two.
+
+        A bounded count has no room for further claims, so these displace some that did blur. If a
+        share c of those is left, a strength h^n becomes h^(cn).
         """
         rows = chernoff.log_bound(t).argmin(axis=0)
         tilts = chernoff.tilts[rows]
 
-        # x is by kind of claim, without and with the added claims, and by t. Its last axis has the
-        # kind's whole weight, and then that times its height in each band.
+        # x is by kind of claim, without and with the gain, and by t. Its last axis has the kind's
+        # whole weight, and then that times its height in each band.
         x = []
         for _, size in years.kinds:
-            without, with_added = np.zeros((len(t), 1)), np.zeros((len(t), 1))
+            without, with_gain = np.zeros((len(t), 1)), np.zeros((len(t), 1))
             for share, part in self._parts(size):
-                shares = np.append(1.0, heights[part])
+                up_to_t = part.cdf(part.past_atoms(t))[:, None]
+                shares = np.minimum(np.append(1.0, heights[part]), up_to_t)
                 without = without + share * _weight_of_smallest(part, shares, t, tilts.clip(max=0))
-                with_added += share * _weight_of_smallest(part, shares[:1], t, tilts)
-            x.append([without, with_added * np.fmin(without / without[:, :1], 1.0)])
+                with_gain += share * _weight_of_smallest(part, up_to_t, t, tilts)
+            x.append([without, with_gain * np.fmin(without / without[:, :1], 1.0)])
         u = np.array(x) - 1
         log_scale = years.log_of_all_years(u[..., 0].reshape(len(u), -1)).repeat(u.shape[-1])
         on_grid = years.on_grid(u.reshape(len(u), -1), log_scale).reshape(u.shape[1:])
         strengths = np.abs(on_grid[..., 1:] / on_grid[..., :1]).max(axis=0)
-        # A share of the claims leaves that power of the strength. If rounding left NaN, take 1.
         not_displaced = np.where(tilts > 0, np.fmin(chernoff.thinning(rows), 1), 1)
+        # If rounding left NaN, take 1.
         return np.fmin(_FREQUENCIES * strengths ** not_displaced[:, None], 1.0)
 
 
@@ -141,12 +150,11 @@ def _full_staircase(spacing: Array | float, power: int) -> Array | float:
 
 def _weight_of_smallest(size: Size, shares: Array, t: Array, tilts: Array) -> Array:
     """Return the tilted weight of these shares of the smallest claims, with a row for each t."""
-    t = size.past_atoms(t)
-    shares, n = np.minimum(shares, size.cdf(t)[:, None]), size.knots.searchsorted(t[-1]) + 1
-    # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
-    amounts = size.knots[:n] if size.is_discrete else np.append(0.0, size.knots[:-1])[:n]
-    masses, weights = size.knot_masses[:n], shares.copy()
-    for tilt in np.unique(tilts[tilts != 0]):
-        rows, tilted = tilts == tilt, masses * np.exp(tilt * np.minimum(amounts, t[-1]))
-        weights[rows] = np.interp(shares[rows], masses.cumsum(), tilted.cumsum())
+    weights, top = shares.copy(), size.past_atoms(t[-1])
+    for tilt in set(tilts.tolist()) - {0}:
+        n, rows = size.knots.searchsorted(top) + 1, tilts == tilt
+        # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
+        amounts = size.knots[:n] if size.is_discrete else np.append(0.0, size.knots[:-1])[:n]
+        tilted = size.knot_masses[:n] * np.exp(tilt * np.minimum(amounts, top))
+        weights[rows] = np.interp(shares[rows], size.knot_masses[:n].cumsum(), tilted.cumsum())
     return weights

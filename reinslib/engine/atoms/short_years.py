@@ -10,6 +10,7 @@ the result. As a polynomial in the transforms of the claims, they are taken out 
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -61,9 +62,12 @@ class ShortYears:
         self.kinds = [kind for own in of_lines for kind in own.kinds]
         self._pairs = [pair for own in of_lines for pair in own.pairs]
         self._line_of_kind = np.array([i for i, own in enumerate(of_lines) for _ in own.kinds])
-        # The share of each kind (column) in the claims of each line (row).
-        is_own = self._line_of_kind == np.arange(len(lines))[:, None]
-        self._shares = is_own * [kind.weight for kind in self.kinds]
+
+    @cached_property
+    def _shares(self) -> Array:
+        """The share of each kind (column) in the claims of each line (row)."""
+        is_own = self._line_of_kind == np.arange(len(self.lines))[:, None]
+        return is_own * [kind.weight for kind in self.kinds]
 
     def partial_moment(self, t: Array, power: int, upper: bool) -> Estimate:
         """Return these years' part of the upper or the lower partial moment."""
@@ -128,7 +132,8 @@ class ShortYears:
 
     def _by_line(self, u: Array) -> Array:
         """Average u over each line's kinds. Rounding must not take a real one below -1."""
-        return self._shares @ u if np.iscomplexobj(u) else np.maximum(self._shares @ u, -1.0)
+        u = u if len(u) == len(self.lines) else self._shares @ u
+        return u if np.iscomplexobj(u) else np.maximum(u, -1.0)
 
 
 def no_years(lines: Sequence[Line]) -> ShortYears:
@@ -192,6 +197,8 @@ def _polynomial(chances: Array, x: Array) -> tuple[float, Array]:
 
     Each x is divided by its largest modulus, and the unit is the largest term. So none overflows.
     """
+    if chances.shape == (2,):  # the years with one claim, which are all that most sizes need
+        return math.log(chances[1]), x[0]
     radii = np.maximum(np.abs(x).max(axis=1), TINY)
     logs = np.log(chances) + (np.indices(chances.shape).T @ np.log(radii)).T
     log_unit, (x, *others) = logs.max(), x / radii[:, None]

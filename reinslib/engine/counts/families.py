@@ -28,7 +28,7 @@ class Poisson(Count):
     def thinned_pmf(self, shares: Array, k: int) -> Array:
         mean, j = self.mean * shares[:, None], np.arange(k)
         pmf = np.exp(special.xlogy(j, mean) - mean - special.gammaln(j + 1))
-        return np.hstack([pmf, special.gammainc(k, mean)])
+        return np.concatenate([pmf, special.gammainc(k, mean)], axis=1)
 
 
 class Binomial(Count):

@@ -11,13 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from reinslib.accuracy import ROUNDING
+from reinslib.accuracy import EPS, FFT_ROUNDING, ROUNDING
 from reinslib.checks import Array
 from reinslib.engine.counts.part_year import PartYear
 from reinslib.engine.layers import ends
 from reinslib.engine.layers.losses import Losses, OnGrid
 from reinslib.engine.layers.terms import YearlyTerms
-from reinslib.engine.layers.year import Damping, hits, year_on_grid
+from reinslib.engine.layers.year import Damping, year_on_grid
 from reinslib.engine.quadrature import blocks
 
 # Speed: a layer whose year needs more cells than this is cheaper to price alone.
@@ -60,7 +60,7 @@ def price_on_grid(job: Job, layers: Array, cells: int, with_rounding: bool = Tru
     found = [
         _price_block(job, layers[i], cells, with_rounding) for i in blocks(len(layers), numbers)
     ]
-    return np.concatenate(found, axis=-1)
+    return found[0] if len(found) == 1 else np.concatenate(found, axis=-1)
 
 
 def _price_block(job: Job, layers: Array, cells: int, with_rounding: bool) -> Array:
@@ -160,16 +160,18 @@ class _Slices:
         """Return the errors of mean and variance from rounding, wrap-around and the size."""
         (first, second), year = at_b, self._year
         of_sizes = np.maximum.reduce([line.error for line in self._lines])
+        hits = sum(line.count.mean * line.survival[:, 0] for line in self._lines)  # in a year
+        rounding = EPS * (FFT_ROUNDING + hits)  # of the chances at k = 0
         wrapped, width = math.exp(-self._damping.strength), self._b - self._a
         if not self._damping.from_below:
             # Rounding is relative to all of the year's losses up to b, and wrap-around to the
             # slice. The variance has the errors of the square, and twice those of the squared mean.
-            relative = of_sizes + year.rounding * math.exp(year.growth * year.chances.shape[1])
+            relative = of_sizes + rounding * math.exp(year.growth * year.chances.shape[1])
             of_var = relative * (second + 2 * (self._a + part) * first) + 3 * wrapped * square
             return relative * first + wrapped * part, of_var
         # Here both are absolute, and each of a year's losses brings the size's error anew.
-        relative = of_sizes * (1 + hits(self._lines)) + ROUNDING
-        noise = year.rounding * np.exp(year.growth * self._b) / year.growth
+        relative = of_sizes * (1 + hits) + ROUNDING
+        noise = rounding * year.scale * np.exp(year.growth * self._b) / year.growth
         of_part = noise + wrapped * width + relative * first
         of_square = 2 * noise / year.growth + wrapped * width**2 + relative * np.abs(square)
         return of_part, of_square + ROUNDING * second + 2 * np.abs(part) * of_part

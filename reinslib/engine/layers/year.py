@@ -46,8 +46,8 @@ class Year(NamedTuple):
 
     chances: Array  # P(Z > k), or from below P(Z <= k)
     moved: Array | None  # about what moving the losses added to E (Z - t)+, at t = k + 1/2
-    rounding: Array  # of the chances at k = 0: relative, or from below absolute
-    growth: float  # the rate at which that grows with k
+    scale: Array  # E z^Z at the real z, or from above that less 1
+    growth: float  # the rate at which the rounding error grows with k
 
 
 def year_on_grid(lines: list[OnGrid], length: int, damping: Damping) -> Year:
@@ -59,9 +59,6 @@ def year_on_grid(lines: list[OnGrid], length: int, damping: Damping) -> Year:
     log_pgf = sum(logs[1:], logs[0])
     pgf = exp(log_pgf)  # E z^Z, or that less 1
     chances = transform.back(-pgf if damping.from_below else pgf)
-    rounding = EPS * (FFT_ROUNDING + hits(lines))
-    if damping.from_below:
-        rounding = rounding * pgf[:, 0].real
 
     moved = None
     if lines[0].distances is not None:
@@ -72,12 +69,7 @@ def year_on_grid(lines: list[OnGrid], length: int, damping: Damping) -> Year:
             slope = _slope(line.count, u[i], sum(logs[:i] + logs[i + 1 :]), log_pgf, whole)
             moves.append(transform.there(np.asarray(line.distances) / 2) * slope)
         moved = transform.back(sum(moves[1:], moves[0]))
-    return Year(chances, moved, rounding, transform.growth)
-
-
-def hits(lines: list[OnGrid]) -> Array:
-    """Return the mean number of moved losses above zero, in each layer."""
-    return np.asarray(sum(line.count.mean * line.survival[:, 0] for line in lines))
+    return Year(chances, moved, pgf[:, 0].real, transform.growth)
 
 
 def _slope(count: Count, u: Array, log_others: Array | int, log_pgf: Array, pgf: Array) -> Array:

@@ -169,7 +169,9 @@ def atoms_and_continuous(size: Size) -> Apart:
     """Take a size apart into its atoms and its continuous part."""
     if isinstance(size, Mixture):
         return size.apart
-    return Apart(Part(1.0, size), None) if isinstance(size, Atoms) else _take_apart(size)
+    if isinstance(size, Atoms):
+        return Apart(Part(1.0, size), None)
+    return _take_apart(size) if len(size.atoms) else Apart(None, Part(1.0, size))
 
 
 def _take_apart(size: Size) -> Apart:

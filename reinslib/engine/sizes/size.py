@@ -104,10 +104,10 @@ class Size(ABC):
         """The survival function at the knots."""
         return self.sf(self.knots)
 
-    @property
+    @cached_property
     def knot_masses(self) -> Array:
         """The probability up to each knot, from just above the one before."""
-        return -np.diff(self.knot_sf, prepend=1.0)
+        return -steps_of(np.concatenate(([1.0], self.knot_sf)))
 
     @property
     def is_discrete(self) -> bool:
@@ -152,7 +152,7 @@ class Size(ABC):
     def integrals(self, edges: Array) -> Array:
         """Return the integral of sf between each pair of distinct, sorted `edges`."""
         cuts = self.pieces(edges)
-        areas = self.quadrature(cuts[:-1], cuts[1:])[1].sum(axis=1)
+        areas = np.einsum("ij->i", self.quadrature(cuts[:-1], cuts[1:])[1])
         return np.add.reduceat(areas, cuts.searchsorted(edges[:-1]))
 
     def integrals_to_largest(self, x: Array) -> Array:
@@ -227,8 +227,8 @@ class Size(ABC):
         x, w = self.quadrature(self.knots[:-1], self.knots[1:])
         end, mass = self.knots[-1:], np.array([self.tail.mass])
         beyond = [self.tail.upper_moment(end, mass, power) for power in (1, 2)]
-        first = sums_from_right(np.concatenate((w.sum(axis=1), beyond[0])))
-        within = (w * (x - self.knots[:-1, None])).sum(axis=1)
+        first = sums_from_right(np.concatenate((np.einsum("ij->i", w), beyond[0])))
+        within = np.einsum("ij,ij->i", w, x - self.knots[:-1, None])
         steps = 2 * (within + steps_of(self.knots) * first[1:])
         return first, sums_from_right(np.concatenate((steps, beyond[1])))
 
