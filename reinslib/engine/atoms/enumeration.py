@@ -29,7 +29,7 @@ from reinslib.engine.atoms.short_years import (
     single_claims,
 )
 from reinslib.engine.quadrature import last_where
-from reinslib.engine.sizes.atoms import Atoms, constant, merged
+from reinslib.engine.sizes.atoms import Atoms, merged
 from reinslib.engine.sizes.size import Part, Size
 from reinslib.engine.totals.plan import Plan
 from reinslib.engine.totals.total import Total
@@ -45,9 +45,10 @@ _LATER_RETENTIONS = 16
 _HARDER_PER_POWER = 8
 # Speed: the work is rounded down to a power of this, so that most halvings can keep their lists.
 _GROWTH = 4
-# Speed: round claims are added up on their lattice. So many of its points take as long as sorting
-# in one sum, and so many multiplications of a convolution as long as one point.
-_POINTS_PER_SUM, _PRODUCTS_PER_POINT = 32, 32
+# Speed: claims on a lattice are added up by convolution. So many of its points take as long as
+# sorting in one sum, and so many multiplications as long as one point.
+# Limit: the third number of points, each with a sum, takes about 300 MB.
+_POINTS_PER_SUM, _PRODUCTS_PER_POINT, _MOST_POINTS = 32, 32, 1 << 23
 # Speed: the jumps of round claims are large, so for a probability even the first grid pays for the
 # points of so many sums.
 _SUMS_FOR_ROUND = 1 << 15
@@ -135,7 +136,7 @@ class Enumeration:
         reach = math.inf if chernoff.power else _REACH_OVER_TOP * plan.top
         most_round, most_irregular = (_most_of_kind(most, share) for share in shares[:2])
         sums = max(work.sums, _SUMS_FOR_ROUND / _HARDER_PER_POWER**chernoff.power)
-        points, of_round = _round_sums(kinds.round, most_round, reach, sums)
+        points, of_round = _lattice_sums(kinds.round, most_round, reach, sums)
         most_irregular = min(most_irregular, _MOST_SUMS // len(points))
         irregular = _irregular_sums(kinds.irregular, most_irregular, reach, work.sums)
         # A long list has up to `longest` irregular claims, and a short one fewer than `width`.
@@ -169,35 +170,37 @@ def _most_of_kind(claims: int, share: float) -> int:
     return int(np.count_nonzero(special.bdtrc(np.arange(claims), claims, min(share, 1)) > EPS))
 
 
-def _round_sums(kind: Part, claims: int, reach: float, most_sums: float) -> tuple[Array, Array]:
-    """Return the points of the round claims' lattice, and in row j their chances for j claims.
+def _lattice_sums(kind: Part, claims: int, reach: float, most_sums: float) -> tuple[Array, Array]:
+    """Return the points of the kind's lattice, and in row j their chances for j claims.
 
-    There are up to so many `claims`, or fewer if that would take too long. The last point stands
-    for all that lie beyond `reach`.
+    There are up to so many `claims`, or fewer if that would take as long as forming `most_sums`.
+    The last point stands for all that lie beyond `reach`. Without a lattice there is only row 0.
     """
     size = kind.size
     if not (isinstance(size, Atoms) and size.span):
         return np.zeros(1), np.ones((1, 1))
-    steps = np.rint(size.values / size.span).clip(max=np.ceil(reach / size.span)).astype(int)
-    one, n = np.bincount(steps, size.probabilities), np.arange(claims + 1)
-    lengths = np.minimum(n * steps[-1], np.ceil(reach / size.span)).astype(int) + 1
-    most = most_sums * _POINTS_PER_SUM / (1 + len(one) / _PRODUCTS_PER_POINT)
-    claims = last_where((n * lengths <= min(most, 2 * _MOST_SUMS)) | (n == 1))
+    last, n = np.ceil(reach / size.span), np.arange(claims + 1)
+    steps = np.rint(size.values / size.span).clip(max=last).astype(int)
+    lengths = np.minimum(n * steps[-1], last).astype(int) + 1
+    work = lengths * (n + (n - 1.0) * steps[-1] / _PRODUCTS_PER_POINT) / _POINTS_PER_SUM
+    claims = last_where((work <= most_sums) & (n * lengths <= _MOST_POINTS))
 
     table = np.zeros((claims + 1, lengths[claims]))
-    table[0, 0] = 1.0
+    table[0, 0], one = 1.0, np.bincount(steps.clip(max=lengths[claims]), size.probabilities)
     for j in range(claims):
-        whole, last = np.convolve(table[j, : lengths[j]], one), lengths[j + 1] - 1
-        table[j + 1, :last], table[j + 1, last] = whole[:last], whole[last:].sum()
+        whole, end = np.convolve(table[j, : lengths[j]], one), lengths[j + 1] - 1
+        table[j + 1, :end], table[j + 1, end] = whole[:end], whole[end:].sum()
     return size.span * np.arange(lengths[claims]), table
 
 
 def _irregular_sums(kind: Part, claims: int, reach: float, most_sums: int) -> list[Atoms]:
     """Return the sum of 0, 1, 2, ... claims: of up to so many, or until `most_sums` are formed.
 
-    All sums beyond `reach` are counted as one.
+    All sums beyond `reach` are counted as one. Irregular amounts may still lie on a fine lattice,
+    as whole amounts do, and then the first sums come from that.
     """
-    size, found = kind.size, [constant(0.0)]
+    points, table = _lattice_sums(kind, claims, reach, most_sums)
+    size, found = kind.size, [Atoms(points[row > 0], row[row > 0]) for row in table]
     assert isinstance(size, Atoms)
     while len(found) <= claims:
         most_sums -= len(found[-1].values) * len(size.values)
