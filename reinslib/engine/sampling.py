@@ -53,7 +53,10 @@ def _draw(dist: Frozen, n: int, rng: np.random.Generator) -> Array:
 
 def choice(p: Array, n: int, rng: np.random.Generator) -> Array:
     """Draw the same numbers as ``rng.choice(len(p), n, p=p)``, by a guide table for its search."""
-    return np.asarray(DiscreteGuideTable(p, guide_factor=_CELLS_PER_VALUE, random_state=rng).rvs(n))
+    # scipy wants an array that it may write to, and does not take the generator's lock.
+    table = DiscreteGuideTable(p.copy(), guide_factor=_CELLS_PER_VALUE, random_state=rng)
+    with rng.bit_generator.lock:
+        return np.asarray(table.rvs(n))
 
 
 def places_of(which: Array, numbers: int) -> list[Array]:

@@ -1,5 +1,6 @@
 """The years that are added exactly, against an enumeration of every year."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -100,3 +101,15 @@ def test_years_at_the_end_of_the_table_or_very_rare_are_not_forgotten(claims, ra
     truth = count.pmf(claims) * sum_exceeds(claims, x)
     trial = Trial("", lambda: rl.Aggregate(count, size, rtol=1e-4).sf(x), near(truth, rtol=1e-4))
     assert trial.outcome() in ("right", "warned")
+
+
+def test_a_round_amount_far_above_the_others_does_not_cut_the_lists_short():
+    """The total jumps at t by nearly 1 %. Under a Poisson count the kinds are independent."""
+    size = rl.mixture([rl.empirical([1, 8000], [9, 1]), stats.expon(scale=100)], [99, 1])
+    t, (large, small, other) = 32_036, np.ogrid[:5, :200, :20]
+    rest = t - 8000 * large - small
+    below = np.where(other, stats.gamma.cdf(rest, np.maximum(other, 1), scale=100), rest >= 0)
+    means = 40 * 0.99 * 0.1, 40 * 0.99 * 0.9, 40 * 0.01
+    chances = math.prod(map(stats.poisson.pmf, (large, small, other), means))
+    found = rl.Aggregate(stats.poisson(40), size).cdf(t)
+    assert found == pytest.approx((chances * below).sum(), rel=1e-6)

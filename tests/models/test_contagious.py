@@ -127,3 +127,12 @@ def test_a_labelled_table_is_read_by_its_labels():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_far_tail_of_a_long_table_is_right_or_warns():
+    """Clusters that are not empty add up to a negative binomial count."""
+    count, clusters = rl.polya_aeppli(4, 0.99), np.arange(1, 400)
+    truth = stats.poisson.pmf(clusters, 4 * 0.99) @ stats.nbinom.sf(9000 - clusters, clusters, 0.01)
+    assert count.sf(9000) == pytest.approx(truth, rel=1e-6, abs=0)
+    with pytest.warns(rl.AccuracyWarning, match="sf"):
+        count.sf(20_000)

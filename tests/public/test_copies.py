@@ -86,3 +86,11 @@ def test_what_cannot_be_copied_is_refused_by_name_but_serves_threads(pool):
         pickle.dumps(rl.mixture([1, size], [1, 1]))
     with ThreadPoolExecutor() as threads:
         assert rl.simulate(*model, size, years=50, executor=threads).expected_loss > 100
+
+
+def test_a_copy_whose_arrays_are_read_only_draws_the_same():
+    """Pools that share memory, such as Ray's, hand over arrays in this way."""
+    size, buffers = rl.mixture([rl.empirical([1, 2, 3]), 7], [3, 1]), []
+    written = pickle.dumps(size, protocol=5, buffer_callback=buffers.append)
+    copy = pickle.loads(written, buffers=[bytes(buffer) for buffer in buffers])
+    assert np.array_equal(copy.rvs(50, random_state=1), size.rvs(50, random_state=1))

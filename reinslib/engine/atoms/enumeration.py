@@ -35,8 +35,10 @@ from reinslib.engine.totals.plan import Plan
 from reinslib.engine.totals.total import Total
 
 # Speed: so many sums may be formed for each point of the grid, and at least the second number.
-# Limit: the third number of sums takes about 200 MB.
-_SUMS_PER_POINT, _FEWEST_SUMS, _MOST_SUMS = 16, 1 << 12, 1 << 22
+_SUMS_PER_POINT, _FEWEST_SUMS = 16, 1 << 12
+# Limit: all lines together may form so many sums, and keep so many points of lattices. Either takes
+# 200 to 300 MB.
+_MOST_SUMS, _MOST_POINTS = 1 << 22, 1 << 23
 # Speed: however many retentions there are, each may take so many look-ups.
 _FEWEST_LOOK_UPS = 1 << 10
 # Speed: the lists will be read at about so many more retentions, as the search for a quantile does.
@@ -47,8 +49,7 @@ _HARDER_PER_POWER = 8
 _GROWTH = 4
 # Speed: claims on a lattice are added up by convolution. So many of its points take as long as
 # sorting in one sum, and so many multiplications as long as one point.
-# Limit: the third number of points, each with a sum, takes about 300 MB.
-_POINTS_PER_SUM, _PRODUCTS_PER_POINT, _MOST_POINTS = 32, 32, 1 << 23
+_POINTS_PER_SUM, _PRODUCTS_PER_POINT = 32, 32
 # Speed: the jumps of round claims are large, so for a probability even the first grid pays for the
 # points of so many sums.
 _SUMS_FOR_ROUND = 1 << 15
@@ -64,10 +65,11 @@ _REACH_OVER_TOP = 1.25
 
 
 class Work(NamedTuple):
-    """How much may be spent on short years."""
+    """How much may be spent on the short years of one line."""
 
     sums: int  # that are formed and stored
     look_ups: int  # that reading one retention takes
+    points: int = _MOST_POINTS  # of lattices, that are stored
 
 
 class Enumeration:
@@ -78,14 +80,16 @@ class Enumeration:
 
     def work_for(self, power: int, points: float, retentions: int) -> Work | None:
         """Return the work that a grid of so many points pays for, or None if it needs no lists."""
-        size = self._total.size
+        size, lines = self._total.size, len(self._total.lines)
         # If the only atom is a limit, premiums have mere kinks, and the grids go through those.
         if len(size.atoms) <= (1 if power and size.top_atom else 0):
             return None
-        sums = np.clip(_SUMS_PER_POINT * points, _FEWEST_SUMS, _MOST_SUMS)
+        sums = np.clip(_SUMS_PER_POINT * points, _FEWEST_SUMS, _MOST_SUMS / lines)
         for_each = _SUMS_PER_POINT * points / (retentions + _LATER_RETENTIONS)
         look_ups = max(for_each / _HARDER_PER_POWER**power, _FEWEST_LOOK_UPS)
-        return Work(*(_GROWTH ** int(math.log(n + 1, _GROWTH)) for n in (sums, look_ups)))
+        sums, look_ups = (_GROWTH ** int(math.log(n + 1, _GROWTH)) for n in (sums, look_ups))
+        # The short lists are stored too, so they are no longer than the sums allow.
+        return Work(sums, min(look_ups, sums), _MOST_POINTS // lines)
 
     def short_years(self, plan: Plan, work: Work | None) -> ShortYears:
         """Return those within the `work` that matter to the plan. Without any, single claims."""
@@ -135,12 +139,13 @@ class Enumeration:
         # A probability does not ask by how much a total exceeds the retention. A premium does.
         reach = math.inf if chernoff.power else _REACH_OVER_TOP * plan.top
         most_round, most_irregular = (_most_of_kind(most, share) for share in shares[:2])
-        sums = max(work.sums, _SUMS_FOR_ROUND / _HARDER_PER_POWER**chernoff.power)
-        points, of_round = _lattice_sums(kinds.round, most_round, reach, sums)
-        most_irregular = min(most_irregular, _MOST_SUMS // len(points))
-        irregular = _irregular_sums(kinds.irregular, most_irregular, reach, work.sums)
+        sums = max(work.sums, _SUMS_FOR_ROUND // _HARDER_PER_POWER**chernoff.power)
+        points, of_round = _lattice_sums(kinds.round, most_round, reach, work._replace(sums=sums))
+        # Each number of irregular claims may keep its own chances of the round sums.
+        most_irregular = min(most_irregular, work.points // len(points))
+        irregular = _irregular_sums(kinds.irregular, most_irregular, reach, work)
         # A long list has up to `longest` irregular claims, and a short one fewer than `width`.
-        longest, width = len(irregular) - 1, _width(len(points), irregular, min(work))
+        longest, width = len(irregular) - 1, _width(len(points), irregular, work.look_ups)
 
         j, k, m = np.ogrid[: len(of_round), : longest + width, :2]
         tilted_split, n = _multinomial((j, k, m), shares), np.minimum(j + k + m, len(counts) - 1)
@@ -170,10 +175,10 @@ def _most_of_kind(claims: int, share: float) -> int:
     return int(np.count_nonzero(special.bdtrc(np.arange(claims), claims, min(share, 1)) > EPS))
 
 
-def _lattice_sums(kind: Part, claims: int, reach: float, most_sums: float) -> tuple[Array, Array]:
+def _lattice_sums(kind: Part, claims: int, reach: float, work: Work) -> tuple[Array, Array]:
     """Return the points of the kind's lattice, and in row j their chances for j claims.
 
-    There are up to so many `claims`, or fewer if that would take as long as forming `most_sums`.
+    There are up to so many `claims`, or fewer if the `work` does not pay for them.
     The last point stands for all that lie beyond `reach`. Without a lattice there is only row 0.
     """
     size = kind.size
@@ -182,29 +187,34 @@ def _lattice_sums(kind: Part, claims: int, reach: float, most_sums: float) -> tu
     last, n = np.ceil(reach / size.span), np.arange(claims + 1)
     steps = np.rint(size.values / size.span).clip(max=last).astype(int)
     lengths = np.minimum(n * steps[-1], last).astype(int) + 1
-    work = lengths * (n + (n - 1.0) * steps[-1] / _PRODUCTS_PER_POINT) / _POINTS_PER_SUM
-    claims = last_where((work <= most_sums) & (n * lengths <= _MOST_POINTS))
+    # A table for n claims takes n rows of their length, and n - 1 convolutions with one claim.
+    as_sums = lengths * (n + (n - 1.0) * steps[-1] / _PRODUCTS_PER_POINT) / _POINTS_PER_SUM
+    claims = last_where((as_sums <= work.sums) & (n * lengths <= work.points))
+    if not claims:
+        return np.zeros(1), np.ones((1, 1))
 
     table = np.zeros((claims + 1, lengths[claims]))
-    table[0, 0], one = 1.0, np.bincount(steps.clip(max=lengths[claims]), size.probabilities)
+    table[0, 0], one = 1.0, np.bincount(steps, size.probabilities)
     for j in range(claims):
         whole, end = np.convolve(table[j, : lengths[j]], one), lengths[j + 1] - 1
         table[j + 1, :end], table[j + 1, end] = whole[:end], whole[end:].sum()
     return size.span * np.arange(lengths[claims]), table
 
 
-def _irregular_sums(kind: Part, claims: int, reach: float, most_sums: int) -> list[Atoms]:
-    """Return the sum of 0, 1, 2, ... claims: of up to so many, or until `most_sums` are formed.
+def _irregular_sums(kind: Part, claims: int, reach: float, work: Work) -> list[Atoms]:
+    """Return the sum of 0, 1, 2, ... claims: of up to so many, as far as the `work` goes.
 
     All sums beyond `reach` are counted as one. Irregular amounts may still lie on a fine lattice,
-    as whole amounts do, and then the first sums come from that.
+    as whole amounts do. The first sums then come from that, and sorting goes on from there with
+    the whole work. One claim is always listed.
     """
-    points, table = _lattice_sums(kind, claims, reach, most_sums)
+    points, table = _lattice_sums(kind, claims, reach, work)
     size, found = kind.size, [Atoms(points[row > 0], row[row > 0]) for row in table]
     assert isinstance(size, Atoms)
+    formed = 0
     while len(found) <= claims:
-        most_sums -= len(found[-1].values) * len(size.values)
-        if most_sums < 0 and len(found) > 1:
+        formed += len(found[-1].values) * len(size.values)
+        if formed > work.sums and len(found) > 1:
             break
         values = np.add.outer(size.values, found[-1].values).ravel()
         chances = np.outer(size.probabilities, found[-1].probabilities).ravel()
@@ -227,13 +237,14 @@ def _multinomial(numbers: tuple[Array, ...], shares: list[float]) -> Array:
     return np.exp(logs)
 
 
-def _pair(long: Size, points: Array, of_round: Array, irregular: list[Atoms]) -> Pair:
+def _pair(long: Size, points: Array, joint: Array, irregular: list[Atoms]) -> Pair:
     """Pair `long` with round and irregular claims.
 
-    Row k of `of_round` has the chances of k irregular claims beside each sum of round ones.
+    Row k of `joint` has the chance of a year with k irregular claims beside those in `long`, and
+    with round claims that add up to each of the `points`.
     """
-    chance, totals, chances = float(of_round.sum()), [], []
-    for own, sums in zip(of_round / chance, irregular, strict=False):
+    chance, totals, chances = float(joint.sum()), [], []
+    for own, sums in zip(joint / chance, irregular, strict=False):
         totals.append(np.add.outer(points, sums.values).ravel())
         chances.append(np.outer(own, sums.probabilities).ravel())
     short = Atoms(*merged(np.concatenate(totals), np.concatenate(chances)))

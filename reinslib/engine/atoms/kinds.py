@@ -19,9 +19,11 @@ from reinslib.engine.sizes.size import Part, Size
 
 # Limit: a round number is one of these times a power of ten.
 _ROUND = (1, 2, 2.5, 5)
-# Speed: sums on a lattice stay few only if its span is at least this share of the median claim. For
-# the same reason, no round amount has more than so many spans.
-_FINEST_SPAN, _MOST_SPANS = 1 / 100, 1 << 13
+# Speed: sums on a lattice stay few only if its span is at least this share of the median claim.
+_FINEST_SPAN = 1 / 100
+# Speed: a convolution works on the empty points too. So a round amount has at most so many spans
+# for each amount on the lattice, and so many in all. Larger ones count as irregular.
+_SPANS_PER_AMOUNT, _MOST_SPANS = 256, 1 << 13
 # Speed: a finer lattice is worth its length if it takes in this share of the claims still off it.
 _GAIN = 1 / 4
 # Speed: the largest amount, such as a limit, counts as round by itself if it has so many times the
@@ -80,7 +82,8 @@ def _round_amounts(atoms: Atoms) -> Array:
     own = [atoms.span] if atoms.span and atoms.span >= finest else []
     for span in [*round_numbers(finest, values[-1])[::-1], *own]:
         steps = values / span
-        on_lattice = np.abs(steps - np.round(steps).clip(max=_MOST_SPANS)) <= SAME_AMOUNT * steps
+        on_lattice = np.abs(steps - np.round(steps)) <= SAME_AMOUNT * steps
+        on_lattice &= steps < min(_SPANS_PER_AMOUNT * int(on_lattice.sum()), _MOST_SPANS)
         if chances[~on_lattice].sum() < (1 - _GAIN) * chances[~is_round].sum():
             is_round = on_lattice
     return is_round

@@ -30,6 +30,9 @@ class Clustered(Count):
         self.mean, self.var = rate * cluster.mean, rate * (cluster.pairs + cluster.mean)
         self.pairs = rate * cluster.pairs + self.mean**2
         self.mass_beyond_table = rate * cluster.mass_beyond_table
+        # Python 3.11 has one lock for each cached property. If `table` had to wait for this one,
+        # two threads could wait for each other.
+        _ = self.log_none
 
     def log_pgf(self, u: Array) -> Array:
         return self.rate * np.expm1(self.cluster.log_pgf(u))
