@@ -47,6 +47,7 @@ ALWAYS_REACHED = {
     "many claims on few amounts": 8,
     "steps in the lower tail": 30,
     "steps in the upper tail": 40,
+    "steps under a bounded count": 20,
     "peaks under large claims": 16,
     "atoms under large claims": 10,
 }

@@ -57,6 +57,7 @@ SWEEPS = {
     "nearly all whole": staircases.nearly_all_whole,
     "steps in the lower tail": staircases.lower_tail,
     "steps in the upper tail": staircases.upper_tail,
+    "steps under a bounded count": staircases.upper_tail_of_few,
     "steps under large claims": staircases.under_large_claims,
     "peaks under large claims": staircases.narrow_under_large_claims,
     "atoms under large claims": staircases.atoms_under_large_claims,

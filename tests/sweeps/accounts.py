@@ -15,8 +15,9 @@ MOST = 3000  # claims in a year that the exact routes follow
 
 def thinned(count, shares, k):
     """Return the chances of 0, ..., k - 1 claims kept, and of more, as mixed binomials."""
-    n = np.arange(int(min(count.ppf(1 - 1e-15) * 2 + 50, MOST)))[:, None]
-    pmf, shares = count.pmf(n[:, 0]), np.where(shares > 1e-200, shares, 0)  # scipy overflows below
+    pmf = count.pmf(np.arange(MOST))
+    pmf = pmf[: np.flatnonzero(pmf > 1e-30)[-1] + 1]
+    n, shares = np.arange(len(pmf))[:, None], np.where(shares > 1e-200, shares, 0)  # else overflow
     fewer = [pmf @ stats.binom.pmf(j, n, shares) for j in range(k)]
     return np.array([*fewer, pmf @ stats.binom.sf(k - 1, n, shares)])
 

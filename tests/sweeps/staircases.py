@@ -127,6 +127,23 @@ def nearly_all_whole(seed):
     yield Trial(f"{total}.sf({t})", lambda: total.sf(t), near(1 - below))
 
 
+def upper_tail_of_few(seed):
+    """With a bounded count, large and round claims displace small ones in the upper tail."""
+    rng = np.random.default_rng(seed)
+    n, p = int(log_uniform(rng, 5, 40)), rng.choice([1, rng.uniform(0.5, 1)])
+    span, share = int(rng.choice([7, 30, 200])), log_uniform(rng, 0.03, 0.7)  # of the round claims
+    small = rng.integers(1, span * rng.integers(1, 20), 2000)
+    large = span * rng.integers(50, 400, round(2000 * share / (1 - share)))
+    whole = np.append(small, large)
+    t = np.floor(stats.binom.isf(log_uniform(rng, 1e-6, 0.1), n, p * share) * large.mean()) + 0.5
+    above = 1 - chances_up_to(t, whole, lambda z: (1 - p + p * z) ** n).sum()
+    if above > 1e-6:  # or else the subtraction leaves too few digits
+        unit, rtol = log_uniform(rng, 0.01, 100), log_uniform(rng, 1e-4, 1e-2)
+        size = rl.empirical(unit * (whole + 1e-8 * rng.random(len(whole))))
+        total = rl.Aggregate(stats.binom(n, p), size, rtol)
+        yield Trial(f"{total}.sf({unit * t})", lambda: total.sf(unit * t), near(above, rtol))
+
+
 def under_large_claims(seed):
     """The small claims are multiples of any unit. The large ones exceed the retention."""
     rng = np.random.default_rng(seed)

@@ -78,7 +78,7 @@ def listed_layers(seed, claims=(0.01, 6)):
 
 
 def smooth_layers(seed, claims=(0.01, 6)):
-    """Against Panjer's recursion on two grids that hold every kink, extrapolated to no step."""
+    """Against Panjer's recursion on three grids that hold every kink, extrapolated to no step."""
     rng = np.random.default_rng(seed)
     size = [
         stats.pareto(rng.uniform(0.7, 4), scale=rng.integers(1, 12) / 8),
@@ -89,11 +89,11 @@ def smooth_layers(seed, claims=(0.01, 6)):
     retention, deductible = rng.integers(1, 16) / 8, rng.choice([0, 1, rng.integers(16) / 8])
     count, terms = any_count(rng, log_uniform(rng, *claims)), random_terms(rng, 1)
     found = []
-    for cells in (128, 256):
+    for cells in (64, 128, 256):
         nodes, weights = np.polynomial.legendre.leggauss(6)
         survival = size.sf(retention + (np.arange(cells)[:, None] + (nodes + 1) / 2) / cells)
         loss = -np.diff(survival @ weights / 2, prepend=1, append=0)
         whole = by_panjer(count, loss.clip(0), {**terms, "limit": cells}, int(deductible * cells))
         found.append(np.divide(whole, cells))
     treaty = rl.ExcessOfLoss(retention=retention, aggregate_deductible=deductible, **terms)
-    yield priced(treaty, count, size, (4 * found[1] - found[0]) / 3)
+    yield priced(treaty, count, size, np.dot([1, -20, 64], found) / 45)

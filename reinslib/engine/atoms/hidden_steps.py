@@ -119,11 +119,11 @@ class HiddenSteps:
           Or they all lie on the lattice, and it is as without them. We take the worse of the two.
 
         A bounded count has little room, so further claims displace others. If the tilt leaves a
-        share c of those, only c (1 - h) of the claims blur, in the second case.
+        share c of those, a strength h^n is taken to become h^(cn). That is right for h near 1,
+        where steps matter most, and leaves no steps where a claim has none.
         """
         rows = chernoff.log_bound(t).argmin(axis=0)
         tilts = chernoff.tilts[rows]
-        not_displaced = np.where(tilts > 0, np.fmin(chernoff.thinning(rows), 1), 1)[:, None]
 
         # x is by kind of claim, by the two cases, and by t. Its last axis has the kind's
         # whole weight, and then that times its height in each band.
@@ -135,14 +135,14 @@ class HiddenSteps:
                 shares = np.minimum(np.append(1.0, heights[part]), up_to_t)
                 without = without + share * _weight_of_smallest(part, shares, t, tilts.clip(max=0))
                 with_gain += share * _weight_of_smallest(part, up_to_t, t, tilts)
-            whole = without[:, :1]
-            on_lattice = without + (1 - not_displaced) * (whole - without)
-            x.append([on_lattice, with_gain * np.fmin(without / whole, 1.0)])
+            x.append([without, with_gain * np.fmin(without / without[:, :1], 1.0)])
         u = np.array(x) - 1
         log_scale = years.log_of_all_years(u[..., 0].reshape(len(u), -1)).repeat(u.shape[-1])
         on_grid = years.on_grid(u.reshape(len(u), -1), log_scale).reshape(u.shape[1:])
         strengths = np.abs(on_grid[..., 1:] / on_grid[..., :1]).max(axis=0)
-        return np.fmin(_FREQUENCIES * strengths, 1.0)  # which is 1 if rounding left NaN
+        not_displaced = np.where(tilts > 0, np.fmin(chernoff.thinning(rows), 1), 1)
+        # If rounding left NaN, take 1.
+        return np.fmin(_FREQUENCIES * strengths ** not_displaced[:, None], 1.0)
 
 
 def _full_staircase(spacing: Array | float, power: int) -> Array | float:
