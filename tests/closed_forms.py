@@ -50,8 +50,9 @@ class ExactTotal:
             (widths * weights / 2).ravel(),
         )
         sums = self.sum_of(self.n[:, None])
-        with np.errstate(over="ignore"):  # within scipy's inverse Gaussian, to no effect
-            above, below = self.weights @ sums.sf(x), self.none + self.weights @ sums.cdf(x)
+        with np.errstate(over="ignore"):  # scipy's inverse Gaussian can give inf for a cdf of 0
+            above, cdf = self.weights @ sums.sf(x), np.nan_to_num(sums.cdf(x), posinf=0)
+        below = self.none + self.weights @ cdf
         mean, lack = above @ dx, below @ dx
         if mean < lack:
             return mean, np.sqrt(2 * ((x - a) * above) @ dx - mean**2)
