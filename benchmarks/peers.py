@@ -173,7 +173,9 @@ JOBS = [
 
 def main() -> None:
     print(f"\nMilliseconds (relative error), with Python {platform.python_version()}.\n")
-    print("| Job | Tolerance | reinslib | gemact | prospicio | Times faster |\n|:--|" + "--:|" * 5)
+    print(
+        "| Job and tolerance | reinslib | gemact | prospicio | Times faster |\n|:--|" + "--:|" * 4
+    )
     for job in JOBS:
         with quietly():
             times, results = timed(job.ours, job.gemact, job.prospicio)
@@ -183,7 +185,7 @@ def main() -> None:
             missed = "" if error <= job.tolerance else ", missed"
             cells.append(f"{time:,.{1 if time < 100 else 0}f} ({error:.0e}{missed})")
         print(
-            f"| {job.name} | {job.tolerance:.0e} | {' | '.join(cells)} "
+            f"| {job.name}, to {job.tolerance:.0e} | {' | '.join(cells)} "
             f"| {min(times[1:]) / times[0]:.1f} |",
             flush=True,
         )
