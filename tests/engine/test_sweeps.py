@@ -113,3 +113,14 @@ def test_the_same_families_as_users_write_them():
     tally, notable = run(families.heavy_tails, range(first, 5 * first, 3))
     assert tally["silent"] == 0, notable
     assert tally["right"] > 3 * (tally["warned"] + tally["refused"])
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("peaks under large claims", 639),  # a narrow peak, and another 400 times as far out
+        ("long years", 786),  # round and irregular amounts that each have a coarse lattice
+    ],
+)
+def test_steps_that_few_seeds_have(name, seed):
+    assert run(SWEEPS[name], [seed])[1] == []

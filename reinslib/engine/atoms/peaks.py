@@ -46,6 +46,9 @@ _CONCENTRATED, _CLOSE_KNOTS = 0.8, 1 / 100
 # Limit: its sample goes up to so many times the last such amount. It has so many cells, or the
 # third number for each knot if the density oscillates.
 _DENSITY_RANGE, _DENSITY_CELLS, _CELLS_PER_KNOT = 8, 1 << 11, 32
+# Derived: the first peak makes steps as wide as its amount, however far the last one lies. With so
+# many cells below it, the sample shows those steps and their first eight harmonics.
+_CELLS_PER_PEAK = 8 * _CELLS_PER_WAVE
 # Margin ("peaks of the real part"): for nearly constant claims the modulus only falls. Their peaks
 # show in the real part, and count while the modulus is above this.
 _LEAST_HEIGHT = 0.3
@@ -143,6 +146,7 @@ def of_density(size: Size, cut: float) -> Heights:
 
     end = min(_DENSITY_RANGE * knots[1:][concentrated][-1], size.high)
     wanted = _CELLS_PER_KNOT * int(knots.searchsorted(end)) if oscillates else 0
+    wanted = max(wanted, _CELLS_PER_PEAK * end / knots[1:][concentrated][0])
     cells = int(np.clip(wanted, _DENSITY_CELLS, _MOST_CELLS))
     step = end / (cells - 2)  # so the last two cells lie beyond the end
     middles = np.minimum((np.arange(cells) + 1 / 2) * step, size.high * (1 - 2 * SAME_AMOUNT))
