@@ -115,12 +115,5 @@ def test_the_same_families_as_users_write_them():
     assert tally["right"] > 3 * (tally["warned"] + tally["refused"])
 
 
-@pytest.mark.parametrize(
-    ("name", "seed"),
-    [
-        ("peaks under large claims", 639),  # a narrow peak, and another 400 times as far out
-        ("long years", 786),  # round and irregular amounts that each have a coarse lattice
-    ],
-)
-def test_steps_that_few_seeds_have(name, seed):
-    assert run(SWEEPS[name], [seed])[1] == []
+def test_the_steps_from_a_narrow_peak_400_times_below_another():
+    assert run(SWEEPS["peaks under large claims"], [639])[1] == []

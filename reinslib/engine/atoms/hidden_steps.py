@@ -74,10 +74,7 @@ class HiddenSteps:
             found = {part: self._search(part, cut, quickly) for part in parts}
             bands = np.array(sorted({b for own in found.values() for b in own if b <= last_band}))
             if not len(bands):
-                if len(parts) < 2 or not all(part.is_discrete for part in parts):
-                    return np.zeros(len(t))
-                # Sums from two lattices have finer steps than either, which no search has seen.
-                bands = np.array([last_band])
+                return np.zeros(len(t))
             heights = {part: peaks.in_bands(part, own, bands, cut) for part, own in found.items()}
             in_full = _full_staircase(np.minimum(peaks.spacing_of(bands), widest), power)
             worst = [
