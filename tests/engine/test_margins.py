@@ -27,8 +27,8 @@ def second_largest_uniform():
 
 def waits_without_a_lattice():
     """A third claim comes within 3 only if all three waits are 1, which has the chance 1/8."""
-    cover = rl.Payback(rl.empirical([1, math.sqrt(2)]), 1, 3)
-    yield Trial("", lambda: cover.var(0), near(1 / 8 * 7 / 8))
+    cover = rl.Payback(rl.empirical([1, math.sqrt(2)]), stats.expon(), 3)
+    yield Trial("", lambda: cover.var(0), near(2 + 1 / 8 + 1 / 8 * 7 / 8))
 
 
 def distant_peak():
