@@ -19,7 +19,7 @@ ALWAYS_REACHED = {
     "heaped and smooth": 6,
     "rough layers": 40,
     "nestings": 60,
-    "two nested claims": 60,
+    "two nested claims": 50,
     "body and tail": 12,
     "composed counts": 80,
     "nestings simulated": 25,
@@ -44,6 +44,7 @@ ALWAYS_REACHED = {
     "estimates for listed amounts": 10,
     "long years": 12,
     "tall peaks": 16,
+    "steps from two lattices": 16,
     "many claims on few amounts": 8,
     "steps in the lower tail": 30,
     "steps in the upper tail": 40,
@@ -117,3 +118,15 @@ def test_the_same_families_as_users_write_them():
 
 def test_the_steps_from_a_narrow_peak_400_times_below_another():
     assert run(SWEEPS["peaks under large claims"], [639])[1] == []
+
+
+@pytest.mark.parametrize(("name", "seed"), [("long years", 786), ("tall peaks", 606)])
+def test_the_steps_that_round_and_irregular_claims_make_together(name, seed):
+    assert run(SWEEPS[name], [seed])[1] == []
+
+
+def test_a_count_of_two_claims_at_most_seldom_brings_a_needless_warning():
+    # Near the largest possible total, the bound on hidden steps is far too high for such a count.
+    tally, notable = run(SWEEPS["two nested claims"], range(50, 100))
+    assert tally["silent"] == tally["refused"] == 0, notable
+    assert tally["warned"] <= 2, notable

@@ -53,6 +53,7 @@ SWEEPS = {
     "estimates on a jump": heaped.on_a_jump,
     "long years": staircases.long_years,
     "tall peaks": staircases.tall_peaks,
+    "steps from two lattices": staircases.two_lattices,
     "many claims on few amounts": staircases.many_claims,
     "nearly all whole": staircases.nearly_all_whole,
     "steps in the lower tail": staircases.lower_tail,

@@ -87,6 +87,23 @@ def tall_peaks(seed):
         yield estimated(count, size, t, power, truth, allowed / truth[0], TRUTH_RTOL, upper)
 
 
+def two_lattices(seed):
+    """Round amounts, and a few others that lie close to a shifted lattice of their own.
+
+    The steps of all years may then cancel, while those of the years on the grid do not.
+    """
+    rng = np.random.default_rng(seed)
+    mean, width = log_uniform(rng, 40, 200), 500 / rng.integers(2, 12)
+    others = rng.integers(1000 // width, 5000 // width, rng.integers(1, 5)) + rng.uniform(0.1, 0.9)
+    whole = np.append(500 * rng.integers(2, 10, rng.integers(3, 9)), np.round(width * others))
+    size = rl.empirical(whole + (whole % 500 > 0) * 1e-8 * (1 + np.sqrt(whole) % 1))
+    centre = mean * whole.mean() + np.sqrt(mean * np.mean(whole**2)) * rng.uniform(-2, 2)
+    t = np.floor(centre) + 0.5 + np.sort(rng.integers(0, 100, 8))
+    below = chances_up_to(t[-1], whole, lambda z: np.exp(mean * (z - 1))).cumsum()[t.astype(int)]
+    rtol = log_uniform(rng, 1e-5, 1e-3)
+    yield estimated(stats.poisson(mean), size, t, 0, 1 - below, rtol, TRUTH_RTOL)
+
+
 def many_claims(seed):
     """A few amounts with no lattice, and more claims than can be listed.
 

@@ -26,7 +26,9 @@ from reinslib.checks import Array
 from reinslib.engine.atoms import peaks
 from reinslib.engine.atoms.short_years import ShortYears, no_years
 from reinslib.engine.chernoff import Chernoff
+from reinslib.engine.lines import log_none
 from reinslib.engine.quadrature import blocks
+from reinslib.engine.sizes.atoms import common_span
 from reinslib.engine.sizes.mixture import atoms_and_continuous
 from reinslib.engine.sizes.size import Size
 
@@ -66,33 +68,37 @@ class HiddenSteps:
         widest, power = _SEEN_FROM * step, chernoff.power
         # Claims above t do not matter. Cutting them at a power of 2 lets one search serve many t.
         cut = 2.0 ** math.ceil(math.log2(t[-1] * (1 + 2 * SAME_AMOUNT)))
-        last_band, quickly = peaks.band_of(widest), points < _THOROUGH_FROM
+        quickly = points < _THOROUGH_FROM
 
         def from_heights(years: ShortYears, t: Array) -> Array:
-            """Return the bound for a density of 1."""
+            """Return the bound for a density of 1, and below it the odds of a short year."""
             parts = [part for _, size in years.kinds for _, part in self._parts(size)]
             found = {part: self._search(part, cut, quickly) for part in parts}
-            bands = np.array(sorted({b for own in found.values() for b in own if b <= last_band}))
-            if not len(bands):
-                return np.zeros(len(t))
+            if not len(bands := _hidden_bands(found, widest, cut)):
+                return np.zeros((2, len(t)))
             heights = {part: peaks.in_bands(part, own, bands, cut) for part, own in found.items()}
             in_full = _full_staircase(np.minimum(peaks.spacing_of(bands), widest), power)
-            worst = [
-                (self._strengths(years, chernoff, t[rows], heights) * in_full).max(axis=1)
-                for rows in blocks(len(t), _NUMBERS_PER_BAND * len(bands))
-            ]
-            return np.concatenate(worst)
+            out = np.empty((2, len(t)))
+            for rows in blocks(len(t), _NUMBERS_PER_BAND * len(bands)):
+                strengths, odds = self._strengths(years, chernoff, t[rows], heights)
+                out[:, rows] = (strengths * in_full).max(axis=1), odds
+            return out
 
         if all(len(size.atoms) <= 1 for _, size in short.lines):  # the search is cheap then
-            found = from_heights(short, t)
+            found, _ = from_heights(short, t)
             return found * density() if found.any() else found
-        # Three estimates are tried while the last one hurts. The first is a full staircase. The
-        # second is sharp for many claims, since it takes all atoms together at each frequency. The
-        # third is sharp for few claims, since it leaves out the short years.
-        at_t, found = density(), np.full(len(t), _full_staircase(widest, power))
-        for years in (no_years(short.lines), short):
-            if (hurts := at_t * found > harmless).any():
-                found[hurts] = np.minimum(found[hurts], from_heights(years, t[hurts]))
+        # Three estimates are tried while the last one hurts. The first is a full staircase.
+        at_t, full = density(), _full_staircase(widest, power)
+        found, odds = np.full(len(t), full), np.zeros(len(t))
+        # The second is sharp for few claims, since it leaves out the short years.
+        if (hurts := at_t * found > harmless).any():
+            found[hurts], odds[hurts] = from_heights(short, t[hurts])
+        # The third is sharp for many. It takes all years together, where the waves from round and
+        # irregular claims may cancel. The years on the grid differ from those by the short years,
+        # whose steps must therefore be added.
+        if (hurts := (at_t * found > harmless) & (odds * full < found)).any():
+            together, _ = from_heights(no_years(short.lines), t[hurts])
+            found[hurts] = np.minimum(found[hurts], together + odds[hurts] * full)
         return at_t * found
 
     def _search(self, part: Size, cut: float, quickly: bool) -> peaks.Heights:
@@ -104,8 +110,10 @@ class HiddenSteps:
 
     def _strengths(
         self, years: ShortYears, chernoff: Chernoff, t: Array, heights: dict[Size, Array]
-    ) -> Array:
+    ) -> tuple[Array, Array]:
         """Return the strength in the years on the grid that end near t, by t and by band.
+
+        Beside it come the odds that a year which ends near t is short, and not on the grid.
 
         The heights are those of a claim picked at random. But given a total of t, no claim is above
         t, and the others are about as if weighted by exp(tilt * x), with the tilt whose Chernoff
@@ -137,12 +145,28 @@ class HiddenSteps:
                 with_gain += share * _weight_of_smallest(part, up_to_t, t, tilts)
             x.append([without, with_gain * np.fmin(without / without[:, :1], 1.0)])
         u = np.array(x) - 1
-        log_scale = years.log_of_all_years(u[..., 0].reshape(len(u), -1)).repeat(u.shape[-1])
-        on_grid = years.on_grid(u.reshape(len(u), -1), log_scale).reshape(u.shape[1:])
+        log_scale = years.log_of_all_years(u[..., 0].reshape(len(u), -1))
+        on_grid = years.on_grid(u.reshape(len(u), -1), log_scale.repeat(u.shape[-1]))
+        on_grid = on_grid.reshape(u.shape[1:])
+        with_a_claim = -np.expm1(log_none(years.lines) - log_scale).reshape(2, -1)
+        odds = np.abs(with_a_claim / on_grid[..., 0] - 1).max(axis=0)
         strengths = np.abs(on_grid[..., 1:] / on_grid[..., :1]).max(axis=0)
         not_displaced = np.where(tilts > 0, np.fmin(chernoff.thinning(rows), 1), 1)
         # If rounding left NaN, take 1.
-        return np.fmin(_FREQUENCIES * strengths ** not_displaced[:, None], 1.0)
+        return np.fmin(_FREQUENCIES * strengths ** not_displaced[:, None], 1.0), odds
+
+
+def _hidden_bands(found: dict[Size, peaks.Heights], widest: float, cut: float) -> Array:
+    """Return the bands up to the spacing `widest` in which these parts of a size may make steps."""
+    last = peaks.band_of(widest)
+    bands = {band for own in found.values() for band in own if band <= last}
+    # Two lattices that the grid sees may together have finer steps, which neither search has tried.
+    coarse = [p for p, own in found.items() if p.is_discrete and min(own, default=last) > last]
+    if len(coarse) > 1:
+        amounts = np.unique(np.concatenate([part.atoms[part.atoms <= cut] for part in coarse]))
+        if (common_span(amounts) or 0.0) <= widest:
+            bands.add(last)
+    return np.array(sorted(bands))
 
 
 def _full_staircase(spacing: Array | float, power: int) -> Array | float:
