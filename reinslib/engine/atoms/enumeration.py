@@ -175,11 +175,14 @@ def _most_of_kind(claims: int, share: float) -> int:
     return int(np.count_nonzero(special.bdtrc(np.arange(claims), claims, min(share, 1)) > EPS))
 
 
-def _lattice_sums(kind: Part, claims: int, reach: float, work: Work) -> tuple[Array, Array]:
+def _lattice_sums(
+    kind: Part, claims: int, reach: float, work: Work, fewest: int = 1
+) -> tuple[Array, Array]:
     """Return the points of the kind's lattice, and in row j their chances for j claims.
 
-    There are up to so many `claims`, or fewer if the `work` does not pay for them.
-    The last point stands for all that lie beyond `reach`. Without a lattice there is only row 0.
+    There are up to so many `claims`, or fewer if the `work` does not pay for them. The last point
+    stands for all that lie beyond `reach`. There is only row 0 if the kind has no lattice, or the
+    table would end before the `fewest` claims.
     """
     size = kind.size
     if not (isinstance(size, Atoms) and size.span):
@@ -190,7 +193,7 @@ def _lattice_sums(kind: Part, claims: int, reach: float, work: Work) -> tuple[Ar
     # A table for n claims takes n rows of their length, and n - 1 convolutions with one claim.
     as_sums = lengths * (n + (n - 1.0) * steps[-1] / _PRODUCTS_PER_POINT) / _POINTS_PER_SUM
     claims = last_where((as_sums <= work.sums) & (n * lengths <= work.points))
-    if not claims:
+    if claims < fewest:
         return np.zeros(1), np.ones((1, 1))
 
     table = np.zeros((claims + 1, lengths[claims]))
@@ -208,7 +211,7 @@ def _irregular_sums(kind: Part, claims: int, reach: float, work: Work) -> list[A
     as whole amounts do. The first sums then come from that, and sorting goes on from there with
     the whole work. One claim is always listed.
     """
-    points, table = _lattice_sums(kind, claims, reach, work)
+    points, table = _lattice_sums(kind, claims, reach, work, fewest=2)  # one claim is its own sum
     size, found = kind.size, [Atoms(points[row > 0], row[row > 0]) for row in table]
     assert isinstance(size, Atoms)
     formed = 0

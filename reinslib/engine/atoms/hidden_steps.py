@@ -37,7 +37,7 @@ from reinslib.engine.sizes.size import Size
 _SEEN_FROM = 6
 # Speed: a grid with fewer points than this is cheaper to halve than a thorough search for peaks is.
 _THOROUGH_FROM = 1 << 15
-# Derived: a wave has two frequencies, + and -, and the strength counts only one.
+# Derived: a faint wave has two frequencies, + and -, and the product of heights counts only one.
 _FREQUENCIES = 2
 # Speed: working on one retention in one band takes about so many numbers.
 _NUMBERS_PER_BAND = 16
@@ -60,18 +60,18 @@ class HiddenSteps:
         density: Callable[[], Array],
         harmless: Array,
     ) -> Array:
-        """Bound what a grid with this `step` and so many `points` misses at the sorted t.
+        """Bound what a grid with this `step` and so many `points` misses at the sorted t > 0.
 
         `density()` is that of the years on the grid, at each t. It is called only if there may be
         steps. A bound below `harmless` is not worth improving.
         """
         widest, power = _SEEN_FROM * step, chernoff.power
-        # Claims above t do not matter. Cutting them at a power of 2 lets one search serve many t.
+        # Claims above t make no steps at t. A cut at a power of 2 lets one search serve many t.
         cut = 2.0 ** math.ceil(math.log2(t[-1] * (1 + 2 * SAME_AMOUNT)))
         quickly = points < _THOROUGH_FROM
 
         def from_heights(years: ShortYears, t: Array) -> Array:
-            """Return the bound for a density of 1, and below it the odds of a short year."""
+            """Return two rows: the bound for a density of 1, and the odds of a short year."""
             parts = [part for _, size in years.kinds for _, part in self._parts(size)]
             found = {part: self._search(part, cut, quickly) for part in parts}
             if not len(bands := _hidden_bands(found, widest, cut)):
@@ -84,25 +84,26 @@ class HiddenSteps:
                 out[:, rows] = (strengths * in_full).max(axis=1), odds
             return out
 
-        if all(len(size.atoms) <= 1 for _, size in short.lines):  # the search is cheap then
+        if all(len(size.atoms) <= 1 for _, size in short.lines):  # then one cheap search will do
             found, _ = from_heights(short, t)
             return found * density() if found.any() else found
-        # Three estimates are tried while the last one hurts. The first is a full staircase.
+        # Each of three estimates is tried where the one before is not harmless. The first is a full
+        # staircase.
         at_t, full = density(), _full_staircase(widest, power)
         found, odds = np.full(len(t), full), np.zeros(len(t))
         # The second is sharp for few claims, since it leaves out the short years.
         if (hurts := at_t * found > harmless).any():
             found[hurts], odds[hurts] = from_heights(short, t[hurts])
-        # The third is sharp for many. It takes all years together, where the waves from round and
-        # irregular claims may cancel. The years on the grid differ from those by the short years,
-        # whose steps must therefore be added.
+        # The third is sharp for many. It does not split a size into round and irregular claims, so
+        # their waves can cancel. But it is for all years, whose density is 1 + odds times the
+        # grid's. The short years make up the difference, and count as a full staircase.
         if (hurts := (at_t * found > harmless) & (odds * full < found)).any():
             together, _ = from_heights(no_years(short.lines), t[hurts])
-            found[hurts] = np.minimum(found[hurts], together + odds[hurts] * full)
+            found[hurts] = np.minimum(found[hurts], together + odds[hurts] * (together + full))
         return at_t * found
 
     def _search(self, part: Size, cut: float, quickly: bool) -> peaks.Heights:
-        if part.is_discrete and part.sf_at(cut) <= peaks.LEFT_OUT:  # then no search would differ
+        if part.is_discrete and part.sf_at(cut) <= peaks.LEFT_OUT:  # one search serves all cuts
             cut = math.inf
         return (
             self._of_atoms(part, cut, quickly) if part.is_discrete else self._of_density(part, cut)
@@ -113,7 +114,7 @@ class HiddenSteps:
     ) -> tuple[Array, Array]:
         """Return the strength in the years on the grid that end near t, by t and by band.
 
-        Beside it come the odds that a year which ends near t is short, and not on the grid.
+        Beside it come the odds that such a year is short instead, by the same tilted weights.
 
         The heights are those of a claim picked at random. But given a total of t, no claim is above
         t, and the others are about as if weighted by exp(tilt * x), with the tilt whose Chernoff
@@ -123,12 +124,13 @@ class HiddenSteps:
         - Below the mean, the tilt favours small claims. We do not know which claims lie on the
           lattice, and take the worst case: the smallest. Their weight is then the new height.
         - Above the mean, every claim keeps its weight, and large ones gain more. The gain is like
-          further claims. Either they blur as the others do, and each multiplies the strength by h.
-          Or they all lie on the lattice, and it is as without them. We take the worse of the two.
+          further claims. Either they all lie on the lattice, and it is as `without` them. Or they
+          blur as the others do, and each multiplies the strength by h (`with_gain`). We take the
+          worse of the two.
 
-        A bounded count has little room, so further claims displace others. If the tilt leaves a
-        share c of those, a strength h^n is taken to become h^(cn). That is right for h near 1,
-        where steps matter most, and leaves no steps where a claim has none.
+        A bounded count has little room, so further claims displace others. If a share c of the
+        claims is not displaced, a strength h^n is taken to become h^(cn). That is right for h near
+        1, where steps matter most, and leaves no steps where a claim has none.
         """
         rows = chernoff.log_bound(t).argmin(axis=0)
         tilts = chernoff.tilts[rows]
@@ -145,6 +147,7 @@ class HiddenSteps:
                 with_gain += share * _weight_of_smallest(part, up_to_t, t, tilts)
             x.append([without, with_gain * np.fmin(without / without[:, :1], 1.0)])
         u = np.array(x) - 1
+        # The scale only keeps the numbers within range.
         log_scale = years.log_of_all_years(u[..., 0].reshape(len(u), -1))
         on_grid = years.on_grid(u.reshape(len(u), -1), log_scale.repeat(u.shape[-1]))
         on_grid = on_grid.reshape(u.shape[1:])
@@ -160,7 +163,9 @@ def _hidden_bands(found: dict[Size, peaks.Heights], widest: float, cut: float) -
     """Return the bands up to the spacing `widest` in which these parts of a size may make steps."""
     last = peaks.band_of(widest)
     bands = {band for own in found.values() for band in own if band <= last}
-    # Two lattices that the grid sees may together have finer steps, which neither search has tried.
+    # A part is coarse if it has steps, and the grid sees all of them. Two such parts may together
+    # have finer steps, which neither search has tried. Unless they share a coarse lattice, we take
+    # the worst case: the last band, in which a discrete part that was not searched has height 1.
     coarse = [p for p, own in found.items() if p.is_discrete and min(own, default=last) > last]
     if len(coarse) > 1:
         amounts = np.unique(np.concatenate([part.atoms[part.atoms <= cut] for part in coarse]))
@@ -179,7 +184,7 @@ def _weight_of_smallest(size: Size, shares: Array, t: Array, tilts: Array) -> Ar
     weights, top = shares.copy(), size.past_atoms(t[-1])
     for tilt in set(tilts.tolist()) - {0}:
         n, rows = size.knots.searchsorted(top) + 1, tilts == tilt
-        # The mass up to a knot lies on that knot if it is an atom, and else above the knot before.
+        # We put the mass up to a knot on that knot if it is an atom, and else on the knot before.
         amounts = size.knots[:n] if size.is_discrete else np.append(0.0, size.knots[:-1])[:n]
         tilted = size.knot_masses[:n] * np.exp(tilt * np.minimum(amounts, top))
         weights[rows] = np.interp(shares[rows], size.knot_masses[:n].cumsum(), tilted.cumsum())

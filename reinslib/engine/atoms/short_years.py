@@ -204,12 +204,17 @@ def _polynomial(chances: Array, x: Array) -> tuple[float, Array]:
     log_unit, (x, *others) = logs.max(), x / radii[:, None]
     terms = np.exp(logs - log_unit).reshape(len(chances), -1)
 
-    powers = np.ones((min(len(terms), _POWERS_AT_A_TIME), len(x)), dtype=x.dtype)
+    # Terms below rounding are left out. With many claims, those are the first ones. After them, the
+    # powers of most x soon fall below rounding, and those points drop out.
+    start = int(np.argmax(terms.max(axis=1) > EPS))
+    out, places = np.zeros_like(x), np.flatnonzero(np.abs(x) ** start > EPS)
+    base = x[places]
+    lowest = base**start
+    powers = np.ones((min(len(terms) - start, _POWERS_AT_A_TIME), len(places)), dtype=x.dtype)
     for before, after in pairwise(powers):
-        np.multiply(before, x, out=after)
-    out, places, lowest = np.zeros_like(x), np.arange(len(x)), np.ones_like(x)
-    for first in range(0, len(terms), len(powers)):
-        if first:  # the powers of most x soon fall below rounding, and those points drop out
+        np.multiply(before, base, out=after)
+    for first in range(start, len(terms), len(powers)):
+        if first > start:
             lowest = lowest * powers[-1] * x[places]
             matter = np.abs(lowest) > EPS
             places, lowest, powers = places[matter], lowest[matter], powers.compress(matter, axis=1)
