@@ -1,6 +1,7 @@
 """The years that are added exactly, against an enumeration of every year."""
 
 import math
+import tracemalloc
 from itertools import product
 
 import numpy as np
@@ -113,3 +114,22 @@ def test_a_round_amount_far_above_the_others_does_not_cut_the_lists_short():
     chances = math.prod(map(stats.poisson.pmf, (large, small, other), means))
     found = rl.Aggregate(stats.poisson(40), size).cdf(t)
     assert found == pytest.approx((chances * below).sum(), rel=1e-6)
+
+
+def test_many_lines_share_the_memory_for_short_years():
+    def kept(lines):
+        rng, count = np.random.default_rng(1), as_count(stats.nbinom(2, 0.9))
+        sizes = [as_size(rl.empirical(rng.uniform(1, 5, 100))) for _ in range(lines)]
+        total = Total(*(Line(count, size) for size in sizes))
+        with np.errstate(all="ignore"):
+            chernoff = Chernoff(total.lines, 5.0, TOP, 0)
+            plan = Plan(chernoff, int(np.abs(chernoff.tilts).argmin()), 100, TOP, 1e-9)
+            source = Enumeration(total)
+            tracemalloc.start()
+            short = source.short_years(plan, source.work_for(0, 2**23, 1))
+            memory = tracemalloc.get_traced_memory()[0]
+            tracemalloc.stop()
+        assert all(line.pairs for line in short._of_lines)
+        return memory
+
+    assert kept(16) < 2 * kept(1)

@@ -2,12 +2,16 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from graphlib import TopologicalSorter
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import reinslib as rl
+from reinslib.engine.convert import as_count
+from reinslib.engine.counts.part_year import PartYear
 
 AMOUNTS = np.random.default_rng(1).lognormal(2, 1, 300)
 
@@ -42,6 +46,30 @@ def test_an_object_in_use_gives_the_very_results_of_a_fresh_one(make):
         assert (
             list(pool.map(lambda call: getattr(shared, call[0])(call[1]), calls * 3)) == fresh * 3
         )
+
+
+def test_no_two_threads_can_wait_for_each_other(monkeypatch):
+    """Python 3.11 locks a cached property for all instances, so they must nest in one order."""
+    order, computing, get = TopologicalSorter(), [], cached_property.__get__
+
+    def noting(self, instance, owner=None):
+        name = self.func.__qualname__
+        if name not in computing:
+            order.add(name, *computing)
+        computing.append(name)
+        try:
+            return get(self, instance, owner)
+        finally:
+            computing.pop()
+
+    monkeypatch.setattr(cached_property, "__get__", noting)
+    for make in (recovery, aggregate, clusters, payback):
+        shared, calls = make()
+        for method, x in calls:
+            getattr(shared, method)(x)
+    # Pro rata temporis, the chance of no claim is read from a table that itself begins with one.
+    assert PartYear(as_count(rl.neyman(3, 1))).log_none < 0
+    assert "Clustered.table" in list(order.static_order())  # a cycle raises CycleError
 
 
 def test_the_lowest_total_of_a_count_that_is_never_zero():
