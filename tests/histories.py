@@ -117,6 +117,8 @@ LAWS = {
     "pareto(1.2)": stats.pareto(1.2),
 }
 
+SPREADS = {f"burning cost, years that vary by {cv:.0%}": cv**2 for cv in (0, 0.2, 0.5)}
+
 
 def dated_listing(rng, means, spread=0.0, season=(1, 1), size=LAWS["lognorm(1)"]):
     """Return claims from 2010 on, with these mean counts and a beta distribution of their times."""
@@ -165,6 +167,21 @@ def tail_ratios(law, claims, seeds, **choice):
     return np.divide(prices, truth)
 
 
+def burnt_ratios(spread, seeds):
+    """Return the burning cost of a stop loss over its price, after the exposure has doubled."""
+    total = rl.Aggregate(World(spread=spread).count(60), LAWS["lognorm(1)"])
+    treaty = rl.StopLoss(retention=total.ppf(0.9))
+    exposure = dict.fromkeys(range(2010, 2020), 1) | {2020: 2}
+    listings = (dated_listing(np.random.default_rng(seed), [30] * 10, spread) for seed in seeds)
+    burnt = [rl.burning_cost(treaty, one, (2010, 2019), exposure=exposure) for one in listings]
+    return np.array([one.recovery.mean() for one in burnt]) / treaty.price(total).expected_loss
+
+
+def _row_of_growth(histories, name):
+    ratios = burnt_ratios(SPREADS[name], range(20 * histories))
+    return [name, f"{ratios.mean():.2f} +- {stats.sem(ratios):.2f}"]
+
+
 def _row_of_law(histories, law):
     cells, holds = [], []
     for claims in (100, 1000):
@@ -190,7 +207,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(None, multiprocessing.get_context("spawn"), **quiet) as pool:
         if not (words := sys.argv[2:]):
             print(f"Refused, though sound: {np.mean([*pool.map(is_refused, range(20 * n))]):.1%}")
-        for row, names in ((_row_of_law, LAWS), (_row_of_world, WORLDS)):
+        for row, names in ((_row_of_growth, SPREADS), (_row_of_law, LAWS), (_row_of_world, WORLDS)):
             picked = [name for name in names if not words or any(word in name for word in words)]
             for cells in pool.map(partial(row, n), picked):
                 print(f"| {' | '.join(cells)} |", flush=True)

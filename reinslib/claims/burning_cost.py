@@ -11,6 +11,7 @@ from reinslib.claims.as_if import as_if, scaled
 from reinslib.claims.history import SAME, History
 from reinslib.claims.part_years import in_part_years
 from reinslib.claims.remarks import on_events, warn_of
+from reinslib.models.count_fit import CountFit
 from reinslib.treaties.contract import Contract, as_contract
 from reinslib.treaties.payments import Years
 from reinslib.treaties.treaty import LARGEST_TERM
@@ -98,19 +99,20 @@ def settle_years(treaty: Contract, history: History) -> tuple["pd.DataFrame", li
             "be larger in the rated year either, give Experience that policy_limit"
         )
 
-    years, exposures = _years(treaty, history, history.amounts), history.exposures
-    is_alike = (exposures == 1).all()
+    places, exposures = history.places, history.exposures
+    counts = np.bincount(places, minlength=len(exposures))
+    totals = np.bincount(places, np.minimum(history.amounts, history.policy_limit), len(exposures))
     shared = {
         "year": history.period,
-        "claims": years.counts if is_alike else scaled(years.counts, exposures),
-        "total": scaled(years.totals(years.amounts), exposures),
+        "claims": counts if (exposures == 1).all() else scaled(counts, exposures),
+        "total": scaled(totals.astype(float), exposures),
     }
     frames = [
         pd.DataFrame(
             {**shared, **{name: terms.flat[i] for name, terms in treaty._terms}}
             | {"recovery": recovery, "reinstatement_factor": factor}
         )
-        for i, (recovery, factor) in enumerate(as_if(treaty, years, exposures))
+        for i, (recovery, factor) in enumerate(_as_if(treaty, history, history.amounts))
     ]
     table = pd.concat(frames).set_index(["year", *dict(treaty._terms)])
     return table.sort_index(level=0, sort_remaining=False, kind="stable"), said
@@ -122,14 +124,14 @@ def depends_on(treaty: Contract, history: History, doubtful: Array) -> bool:
         return False
     huge = LARGEST_TERM * np.linspace(1, 2, len(doubtful))  # all different, for ECOMOR's sake
     as_recorded, at_worst = (
-        as_if(treaty, _years(treaty, history, amounts), history.exposures)[:, 0]
+        _as_if(treaty, history, amounts)[:, 0]
         for amounts in (history.amounts, np.where(doubtful, huge, history.amounts))
     )
     return not np.allclose(at_worst, as_recorded, SAME, 0)
 
 
-def _years(treaty: Contract, history: History, amounts: Array) -> Years:
-    """Return the claims year by year, capped at the rated year's policy limit."""
+def _as_if(treaty: Contract, history: History, amounts: Array) -> Array:
+    """Settle the claims with these amounts, capped at the rated year's policy limit."""
     # Claims of one date keep their order. Without dates no order matters, and the rows' must not.
     order = np.lexsort(
         (history.amounts if history.times is None else history.times, history.places)
@@ -138,7 +140,17 @@ def _years(treaty: Contract, history: History, amounts: Array) -> Years:
     counts = np.bincount(history.places, minlength=len(history.period))
     lines = history.lines(treaty._named_lines)
     capped = np.minimum(amounts, history.policy_limit)
-    return Years(counts, capped[order], times, lines and lines.at(order))
+    years = Years(counts, capped[order], times, lines and lines.at(order))
+    line = lines.places if lines else np.zeros(len(order), dtype=int)
+    return as_if(treaty, years, history.exposures, _spreads(history, line)[order])
+
+
+def _spreads(history: History, line: Array) -> Array:
+    """Return for each claim the spread that `Experience.fit` gives to the count of its line."""
+    counts = np.zeros((int(line.max(initial=0)) + 1, len(history.period)))
+    np.add.at(counts, (line, history.places), history.above(history.complete_above))
+    by_line = [CountFit(own, history.exposures).spread if own.any() else 0.0 for own in counts]
+    return np.array(by_line)[line]
 
 
 def _times(history: History, times: Array) -> Array:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from histories import dated_listing
+from histories import burnt_ratios, dated_listing
 from scipy import stats
 
 import reinslib as rl
+from reinslib.claims.as_if import _good_and_bad
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RATE, SIZE = 6, stats.lognorm(1)
@@ -45,6 +46,34 @@ def test_it_is_unbiased_for_every_treaty(growth, histories):
         }
         for name, value in truth.items():
             assert abs(found[name].mean() - value) <= 3.5 * found[name].sem(), (treaty, name)
+
+
+@pytest.mark.parametrize("histories", [60, pytest.param(1000, marks=pytest.mark.slow)])
+def test_good_and_bad_years_survive_growth(histories):
+    ratios = burnt_ratios(0.25, range(histories))
+    assert abs(ratios.mean() - 1) < 3.5 * stats.sem(ratios)
+
+
+@pytest.mark.parametrize(("exposure", "spread"), [(0.5, 0.09), (0.1, 1.0), (0.95, 0.3)])
+def test_a_year_and_what_is_added_make_a_gamma_variable(exposure, spread):
+    rng, law = np.random.default_rng(1), stats.gamma(1 / spread, scale=spread)
+    added = (1 - exposure) * _good_and_bad(1000, exposure, spread, rng)
+    levels = np.array([0.05, 0.5, 0.95])
+    found = law.cdf((law.ppf(levels)[:, None] - added) / exposure).mean(axis=1)
+    assert found == pytest.approx(levels, abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_good_and_bad_years_leave_the_sums_and_the_other_lines_alone(seed):
+    cat = dated_listing(np.random.default_rng(seed), [100] * 8, spread=1.0).assign(line="cat")
+    fire = pd.DataFrame({"year": [*range(2010, 2018)] * 35, "amount": 1.0, "line": "fire"})
+    claims = pd.concat([fire, cat.assign(year=cat.date.dt.year).drop(columns="date")])
+    covers = [rl.StopLoss(retention=70, lines="fire"), rl.QuotaShare(0.5, lines="cat")]
+    found = burnt(rl.Programme(covers), claims, [0.5] * 8).recovery.to_numpy().reshape(8, 2)
+    # Each year gets a seventh of the other years' fire claims, in some hundred draws.
+    paid = np.maximum(stats.binom(7 * 35, 1 / 7).rvs(10**6, seed) - 35, 0)
+    assert abs(found[:, 0].mean() - paid.mean()) < 3.5 * paid.std() / np.sqrt(8 * 100)
+    assert found[:, 1].mean() == pytest.approx(cat.amount.sum() / 4 / 2)
 
 
 def test_a_programme_is_unbiased_too():
@@ -102,7 +131,8 @@ def test_a_part_year_does_not_bring_its_early_dates_into_the_factor():
 def test_a_bad_year_stays_one_year_under_slight_growth():
     claims = pd.DataFrame({"year": [2012] * 40 + [*range(2010, 2015)] * 5, "amount": 1.0})
     found = burnt(rl.StopLoss(retention=30), claims, [0.98] * 5).recovery
-    assert found.tolist() == pytest.approx([0, 0, 15.1, 0, 0], abs=0.01)
+    assert found[2012] == pytest.approx(15.1, abs=0.01)
+    assert found.sum() == pytest.approx(45 / 0.98 - 30, rel=0.03)  # as if every year had grown
 
 
 def test_the_order_of_undated_rows_does_not_matter():
