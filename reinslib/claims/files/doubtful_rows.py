@@ -176,7 +176,7 @@ def _verdict(body: Body, i: int, terms: int, is_near: bool, is_last: bool, after
         if terms > 1 and (undated or emptier) and filled[i] <= 1 + (undated and is_last):
             return _NO_CLAIM
         if on_a_day or undated:
-            return _IN_DOUBT if is_last and emptier and terms > 2 else _CLAIM
+            return _IN_DOUBT if is_last and terms > 2 else _CLAIM
         return _BARE_SUM if terms + emptier > 2 else _CLAIM
 
     stands_out = label == SURE or undated or (emptier and not on_a_day)

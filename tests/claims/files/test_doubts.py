@@ -66,6 +66,7 @@ def test_currencies_are_never_added_up(read):
         ("Name,Year,Paid\nA,2020,100\nB,2020,250\nTotal fire,2020,360\nC,2021,4", [100, 250, 4]),
         ("Name,Date,Paid\nA,2020-01-15,10\nSubtotal,2020-12-31,36\nC,2021-01-15,4", [10, 4]),
         ("Ref,Date,Paid\n" + "A,2020-01-15,10\n" * 3 + ",2020-12-31,30", [10, 10, 10]),
+        ("Date,Paid\n2020-01-15,10\n2020-03-15,25\n2021-01-15,40\n2021-12-31,75", [10, 25, 40]),
         ("Name,Paid\nAnn,100\nBob,250\nMax,900", [100, 250]),
     ],
 )
