@@ -1,13 +1,14 @@
 """The total of a catastrophe model's table of events."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from reinslib import checks
-from reinslib.accuracy import SAME_AMOUNT, warn
+from reinslib.accuracy import RTOL, SAME_AMOUNT, warn
 from reinslib.checks import Array
 from reinslib.compound.aggregate import Aggregate
 from reinslib.models.composed import mixture
@@ -16,9 +17,9 @@ from reinslib.models.discrete import empirical
 # Beyond these, no result can tell a loss from its limit: a known one, if sd is such a share of the
 # mean, and all or nothing, if the two shapes of its beta distribution add up to so little.
 _NARROWEST, _LEAST_SHAPES = 1e-7, 1e-9
-# With a second shape below this, part of a loss lies within rounding of its exposure. The engine
-# must then read it by itself, and would read all others so if they stood in one family with it.
-_STEEP = 0.01
+# Below these two shapes, part of a beta distribution lies within rounding of 0 or of its exposure.
+# The engine must then read it by itself, and would read all others of its family so.
+_STEEP_AT_ZERO, _STEEP_AT_TOP = 1e-12, 0.01
 
 
 def event_table(
@@ -29,6 +30,7 @@ def event_table(
     *,
     name: str | None = None,
     season: Any = None,
+    rtol: float = RTOL,
 ) -> Aggregate:
     """Make the total of a year's events, from the columns of an event loss table.
 
@@ -50,7 +52,7 @@ def event_table(
         The standard deviation of its loss. By default the losses are known.
     exposure : array_like, optional
         The most that it can destroy.
-    name, season : optional
+    name, season, rtol : optional
         As for `Aggregate`.
 
     Returns
@@ -81,28 +83,39 @@ def event_table(
             "with its mean",
             UserWarning,
         )
-    is_gamma = ~is_known & np.isinf(exposure)
-    is_beta = ~(is_known | is_all_or_nothing | is_gamma)
-    with np.errstate(all="ignore"):  # in the rows of another kind
-        rate = np.where(is_all_or_nothing, rate * mean / exposure, rate)
-        a, b, scale = k * mean / exposure, k * room / exposure, sd**2 / mean
+    rate = np.where(is_all_or_nothing, rate * mean / exposure, rate)
 
-    parts: list[Any] = []
-    weights = []
-    if (rows := is_known | is_all_or_nothing).any():
-        parts.append(empirical(np.where(is_known, mean, exposure)[rows], rate[rows]))
-        weights.append(rate[rows].sum())
-    for rows, family, shapes, scales in [
-        (is_gamma, stats.gamma, [mean / np.where(is_gamma, scale, 1)], scale),
-        (is_beta & (b >= _STEEP), stats.beta, [a, b], exposure),
-        (is_beta & (b < _STEEP), stats.beta, [a, b], exposure),
-    ]:
+    parts: list[tuple[Any, float]] = []  # each with its rate
+    if (is_fixed := is_known | is_all_or_nothing).any():
+        amounts = np.where(is_known, mean, exposure)[is_fixed]
+        parts.append((empirical(amounts, rate[is_fixed]), rate[is_fixed].sum()))
+    if (rows := ~is_fixed & np.isinf(exposure)).any():
+        scale = sd[rows] ** 2 / mean[rows]
+        members = stats.gamma(mean[rows] / scale, scale=scale)
+        parts.append((mixture(members, rate[rows]), rate[rows].sum()))
+    if (rows := ~is_fixed & np.isfinite(exposure)).any():
+        a, b = (k[rows] * x[rows] / exposure[rows] for x in (mean, room))
+        parts += _betas(rate[rows], a, b, exposure[rows])
+    size = mixture(*zip(*parts, strict=True)) if parts else 0.0
+    return Aggregate(stats.poisson(float(rate.sum())), size, rtol, name=name, season=season)
+
+
+def _betas(rate: Array, a: Array, b: Array, exposure: Array) -> Iterator[tuple[Any, float]]:
+    """Yield the events with beta losses as one or two mixtures, each with its rate.
+
+    A loss that is nearly all or nothing is steep at both ends, which makes every later call slow.
+    So it becomes two events, each with one such end: Beta(a, b) is Beta(a + 1, b) with the
+    probability a / (a + b), and else Beta(a, b + 1).
+    """
+    splits = (a < 1) & (b < _STEEP_AT_TOP)
+    first = [np.where(splits, rate * b / (a + b), rate), a, b + splits, exposure]
+    second = np.array([rate * a / (a + b), a + 1, b, exposure])[:, splits]
+    rate, a, b, exposure = np.hstack([first, second])
+    is_steep = (a < _STEEP_AT_ZERO) | (b < _STEEP_AT_TOP)
+    for rows in (~is_steep, is_steep):
         if rows.any():
-            members = family(*(shape[rows] for shape in shapes), scale=scales[rows])
-            parts.append(mixture(members, rate[rows]))
-            weights.append(rate[rows].sum())
-    size = mixture(parts, weights) if parts else 0.0
-    return Aggregate(stats.poisson(float(rate.sum())), size, name=name, season=season)
+            members = stats.beta(a[rows], b[rows], scale=exposure[rows])
+            yield mixture(members, rate[rows]), rate[rows].sum()
 
 
 def _columns(given: dict[str, Any]) -> list[Array]:

@@ -64,6 +64,26 @@ def test_awkward_rows_of_every_kind(seed):
     assert abs(found.premium - layer_cost(rows, 3000, 500)) < 4 * found.standard_error
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_largest_loss_next_to_every_exposure(seed):
+    """Each loss has a kink or a pole there, and some are nearly all or nothing."""
+    rng, n = np.random.default_rng(seed), 40
+    rate, exposure = 10 ** rng.uniform(-9, -1, n), 10 ** rng.uniform(2, 5, n)
+    share, k = rng.uniform(0.01, 0.9, n), 10 ** rng.uniform(-4 if seed else -0.5, 1, n)
+    sd = exposure * np.sqrt(share * (1 - share) / (k + 1))
+    cat = rl.event_table(rate, share * exposure, sd, exposure)
+    x = np.outer(exposure, [1e-20, 1e-3, 0.99, 1 - 1e-6, 1 + 1e-9]).ravel()
+    above = special.betaincc(k * share, k * (1 - share), (x[:, None] / exposure).clip(0, 1)) @ rate
+    np.testing.assert_allclose(cat.largest().sf(x), -np.expm1(-above), rtol=1e-8)
+
+
+def test_a_looser_tolerance():
+    columns = TABLE.iloc[:4].T.to_numpy()
+    rough = rl.event_table(*columns, rtol=1e-3)
+    assert "rtol=0.001" in repr(rough)
+    assert rough.ppf(0.95) == pytest.approx(rl.event_table(*columns).ppf(0.95), rel=1e-3)
+
+
 def test_known_losses_and_none_at_all():
     assert rl.event_table([0.1, 0.2], [5, 30]).largest().sf(10) == pytest.approx(-np.expm1(-0.2))
     assert rl.event_table([0.1, 0], [0, 7]).ppf(0.999) == 0

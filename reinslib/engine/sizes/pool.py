@@ -125,7 +125,9 @@ def pool(
     table = _Table(parts, _joined(done))
 
     def cdf(x: Array) -> Array:
-        return parts.average(parts.cdf, x)
+        out = np.zeros(x.shape)
+        out[x > low] = parts.average(parts.cdf, x[x > low])
+        return out
 
     knots = np.append(table.left, end)
     return Smooth(table, knots, low, parts.high, cdf, tail=tail, table_error=PIECE_ERROR)
@@ -137,7 +139,8 @@ def _add_smooth_parts(
     """Return the pieces with those parts added that are smooth on them, and the sum of the others.
 
     A part may be off by a share of itself and of the `least` that all have together on the piece.
-    It may also show the rounding of the amounts, which is its slope times their last bits.
+    It may also show the rounding of the amounts, which is its slope times their last bits. Rough
+    parts are added too, if together they are too faint to show.
     """
     sums, is_rough = np.zeros((2, *pieces.values.shape)), np.zeros(len(pieces.part), dtype=bool)
     by_part = np.argsort(pieces.part, kind="stable")
@@ -154,8 +157,10 @@ def _add_smooth_parts(
         rows = (rough * len(pieces.left) + piece) * len(POINTS)
         np.add.at(sums.ravel(), (rows[:, None] + np.arange(len(POINTS))).ravel(), values.ravel())
         report(len(part))
-    pairs = pieces.piece[is_rough], pieces.part[is_rough]
-    return _Pieces(pieces.left, pieces.right, pieces.values + sums[0], *pairs), sums[1]
+    matters = ~(roughness(sums[1]) <= PIECE_ERROR * least)
+    is_rough, rest = is_rough & matters[pieces.piece], matters[:, None] * sums[1]
+    values = pieces.values + sums[0] + (sums[1] - rest)
+    return _Pieces(*pieces[:2], values, pieces.piece[is_rough], pieces.part[is_rough]), rest
 
 
 class _Table:
@@ -171,14 +176,15 @@ class _Table:
         self._first_rough = self._rough_on.cumsum() - self._rough_on
 
     def __call__(self, x: Array) -> Array:
-        flat, out = np.maximum(x.ravel(), self.left[0]), np.empty(x.size)
+        flat, out = x.ravel(), np.ones(x.size)
         piece = self.left.searchsorted(flat, side="right") - 1
-        order = piece.argsort(kind="stable")  # so that a rough part is asked in few blocks
+        order = np.flatnonzero(flat > self.left[0])  # at the start itself, many parts have poles
+        order = order[piece[order].argsort(kind="stable")]  # so that a part is asked in few blocks
         work = (self._rough_on[piece[order]] + 1).cumsum()
         for block in blocks(int(work.max(initial=0)), 1):
             some = order[slice(*work.searchsorted([block.start, block.stop], side="right"))]
             out[some] = self._at(flat[some], piece[some])
-        return np.where(flat > self.left[0], out.clip(0, 1), 1.0).reshape(x.shape)
+        return out.clip(0, 1).reshape(x.shape)
 
     def _at(self, x: Array, piece: Array) -> Array:
         within = np.minimum(2 * (x - self.left[piece]) / self._width[piece] - 1, 1)
