@@ -319,12 +319,15 @@ class DateColumn:
         A year such as 2020, in a cell that is formatted as a date, shows as a day of 1905. It is
         taken for that day only if other days are that old too, or `years_from` says that they are.
         """
-        moments = np.array([self._ways["day_first"], self._ways["month_first"]])
-        days = (moments - self._epoch) / np.timedelta64(1, "D")
-        is_year = is_recent_year(days)
-        some_are_old = (used & ~is_year.any(axis=0) & (days > _FIRST_DAY) & (days < _OLD_DAY)).any()
+        both = self._ways["day_first"], self._ways["month_first"]
+        old = np.fmin(*both) < self._epoch + np.timedelta64(_OLD_DAY, "D")
+        moments = np.array([one[old] for one in both])
+        is_year = is_recent_year(days := (moments - self._epoch) / np.timedelta64(1, "D"))
+        is_day = used[old] & ~is_year.any(axis=0) & (days > _FIRST_DAY) & (days < _OLD_DAY)
         is_year &= years_of(moments) < (self._options.years_from or YEARS[1])
-        return np.where(is_year & ~some_are_old, days, 0).astype(np.int32)
+        found = np.zeros((2, len(used)), np.int16)
+        found[:, old] = np.where(is_year & ~is_day.any(), days, 0)
+        return found
 
 
 def years_of(values: Array) -> Array:
