@@ -15,9 +15,9 @@ EVENTS, RATE, LEVEL = 30_000, 2, 0.995
 LAYER = rl.ExcessOfLoss(limit=2e7, retention=1e7, reinstatements=1)
 # A tenth of the rows get one of these, as a share of the largest deviation that there can be.
 DEVIATIONS = {
-    "none awkward": [],
+    "beta losses alone": [],
     "a tenth known, or all or nothing": [0, 1, 1.5],
-    "a tenth those, or nearly so": [0, 1, 1.5, 1e-6, 1e-4, 0.99, 0.99999],
+    "a tenth of those kinds, or close to them": [0, 1, 1.5, 1e-6, 1e-4, 0.99, 0.99999],
 }
 
 
@@ -47,7 +47,7 @@ def measure(name: str) -> str:
 
 
 def main() -> None:
-    print(f"\n| {EVENTS:,} events | Seconds to read | A layer | A quantile | Peak MB |")
+    print(f"\n| {EVENTS:,} events | Reading, s | A layer, s | A quantile, s | Peak MB |")
     print("|:--|--:|--:|--:|--:|")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as one:
         for row in one.map(measure, DEVIATIONS):
