@@ -47,6 +47,8 @@ class Chooser:
         """Return the columns to read, or raise the doubts about them."""
         options, amount, date = findings.options, findings.options.amount, findings.options.date
         kept = {name: self._one("keep", name) for name in options.keep}
+        marks = [i for i in self.others if self._words[i] == "censored" and i not in kept.values()]
+        kept |= {self._names[i]: i for i in marks}
         amounts = [] if amount is None else self._named("amount", amount)
         dates, years = ([i for i in own if i not in amounts] for own in (self.dates, self.years))
         whens = self._named("date", date) if isinstance(date, str) else dates or years

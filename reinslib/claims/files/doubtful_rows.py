@@ -49,7 +49,14 @@ def find_claims(body: Body, findings: Findings) -> Array:
         absent |= rows & ~is_said & (not said.get(kind, True))
     verdicts = _judge_totals(body, sure, absent)
     claims = sure | (~absent & (verdicts != _NO_CLAIM))
-    doubts.append(("total", verdicts == _IN_DOUBT, "may be a total, or the like", False))
+    doubts.append(
+        (
+            "total",
+            (verdicts == _IN_DOUBT) | _heads_its_group(body),
+            "may be a total, or the like",
+            False,
+        )
+    )
     doubts.append(("heading", _short(body, claims), "may be a heading or a summary", ...))
 
     for kind, rows, problem, likely in doubts:
@@ -111,6 +118,17 @@ def _short(body: Body, claims: Array) -> Array:
         if is_full[first:end].all() and end - first >= _FULL_ROWS:
             found[claims] = ~is_full & (filled <= 2)
     return found & ~np.isnan(body.amounts.values)
+
+
+def _heads_its_group(body: Body) -> Array:
+    """In a pivot table, most rows with an empty cell have the sum of the full ones below them."""
+    filled, values = np.asarray(body.filled), body.amounts.values
+    found = (filled < filled.max(initial=0)) & (values > 0)
+    if len(heads := np.flatnonzero(found)):
+        adds_up = np.isclose(np.add.reduceat(np.nan_to_num(values), heads), 2 * values[heads], 1e-9)
+        has_several = np.diff(heads, append=len(body))[adds_up].max(initial=0) > 2
+        found[heads] = adds_up & (has_several and adds_up.mean() >= 1 / 2)
+    return found
 
 
 def _judge_totals(body: Body, sure: Array, absent: Array) -> Array:

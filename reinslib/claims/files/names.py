@@ -57,13 +57,15 @@ YEAR = re.compile(r"year(?! built)|(?<!bau)jahr(?!es)|annee|\b(?:yr|an|exercice|
 _OF_LOSS = r"sim\w*|trial|event|loss|claim|accident|occurrence|calendar|schaden|anfall"
 PLAINLY_WHEN = re.compile(rf"date|datum|(?:(?:{_OF_LOSS}) ?)?(?:year|jahr|annee)(?: id)?")
 CURRENCY = re.compile(r"(?:\w+ )?(?:currency|ccy|curr?|\w*wae?hrung|devise|monnaie)(?: code)?")
-_NUMBER = r"(?:id|no|nr|n|num|number|numero|nummer|ref|reference|#)"
-_OF_CLAIM = r"(?:claim|loss|schadens?|sinistre)"
+_NUMBER = r"(?:id|no|nr|nbr|n|num|number|numero|nummer|ref|reference|key|#)"
+_OF_CLAIM = r"(?:claim|clm|loss|schadens?|sinistre)"
 CLAIM_NUMBER = re.compile(
     rf"(?:{_OF_CLAIM}|file|dossier) ?{_NUMBER}(?: {_NUMBER})?|aktenzeichen"
     rf"|{_NUMBER} (?:d[eu] )?(?:sinistre|dossier)"
 )
-BARE_CLAIM = re.compile(r"claim|schaden|sinistre|dossier|id")  # over its number, or over words
+BARE_CLAIM = re.compile(
+    r"claim|schaden|sinistre|dossier|id|ref|reference"
+)  # over a number or words
 # A date with such a name is often months or years from the loss.
 OTHER_DATE = re.compile(
     r"report|receiv|notif|settle|dispos|\bpaid|\bpay|clos(?:e|ing|ure)|\bfil(?:e|ing)|book|\bdue"

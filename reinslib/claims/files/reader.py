@@ -81,7 +81,8 @@ def read_claims(
     keep : sequence of str
         Names of other columns to return as they are. From a text file they are text. Up to
         5,000,000 cells can be kept. A column that names several currencies must be kept, since
-        nothing is converted, and so must the rates of a table of events.
+        nothing is converted, and so must the rates of a table of events. A column ``censored`` is
+        always kept, for `Experience`.
     add_up : str or False, optional
         Rows that share their value in this column, such as a claim's or an event's number, are one
         claim. It has their sum, net of negative rows, and their earliest date. A row with no value

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import reinslib as rl
+
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 PAYMENTS = """Claim No,Event,Date,Line,Amount
@@ -43,6 +45,19 @@ def test_each_row_may_be_a_claim(read):
         read("ID,Claim No,Amount\n1,A1,5\n2,A1,7", on_bad_rows="skip")
 
 
+@pytest.mark.parametrize("name", ["Ref", "Reference", "CLM_NO", "ClaimNbr", "Claim Key"])
+def test_other_names_for_a_claims_number(read, paste, name):
+    with pytest.raises(ValueError, match="repeated") as error:
+        read(f"{name},Year,Amount\nC1,2020,600\nC1,2020,700\nC2,2021,560")
+    assert paste(error)[0].amount.tolist() == [1300, 560]
+
+
+def test_the_marks_of_censored_claims_are_never_dropped(read):
+    for keep in ([], ["censored"]):
+        claims = read("Year,Amount,Censored\n2020,600,yes\n2020,70,no\n2021,5,", keep=keep)
+        assert rl.Experience(claims).claims.censored.tolist() == [True, False, False]
+
+
 def test_a_claim_that_nets_below_zero_is_bad(read, paste):
     text = "Claim No,Amount\nA,0.3\nA,-0.1\nA,-0.2\nB,5\nB,-9\nC,4"
     with pytest.raises(ValueError, match=r"nets below zero\. In all: rows 5 and 6") as error:
@@ -65,8 +80,9 @@ def test_currencies_are_never_added_up(read):
         ("Amount\n10\n25\n40\n75\n5\n6\n7\n18\n93", [10, 25, 40, 5, 6, 7]),
         ("Name,Year,Paid\nA,2020,100\nB,2020,250\nTotal fire,2020,360\nC,2021,4", [100, 250, 4]),
         ("Name,Date,Paid\nA,2020-01-15,10\nSubtotal,2020-12-31,36\nC,2021-01-15,4", [10, 4]),
-        ("Ref,Date,Paid\n" + "A,2020-01-15,10\n" * 3 + ",2020-12-31,30", [10, 10, 10]),
+        ("Name,Date,Paid\n" + "A,2020-01-15,10\n" * 3 + ",2020-12-31,30", [10, 10, 10]),
         ("Date,Paid\n2020-01-15,10\n2020-03-15,25\n2021-01-15,40\n2021-12-31,75", [10, 25, 40]),
+        ("Year,Name,Paid\n2020,,35\n2020,a,10\n2020,b,25\n2021,,7\n2021,c,7", [10, 25, 7]),
         ("Name,Paid\nAnn,100\nBob,250\nMax,900", [100, 250]),
     ],
 )
