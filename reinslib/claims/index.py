@@ -12,11 +12,14 @@ from reinslib.claims.years import as_table, by_year, is_by_year
 _LARGEST_FACTOR = 1e9
 # No price index falls by 15 % in one year. Few fall by 1/2 % a year for long.
 _STEEPEST_FALL, _DEFLATION = 0.85, 0.995
+_STEEPEST_RISE = 1.18  # of prices in a calm year. Rates in per cent often rise by more.
 # Rates in per cent stay below the first. Factors such as 1.03 show no growth beyond the second.
 _HIGHEST_RATE, _NO_GROWTH = 20, 1.005
 _NEAR_ONE = 0.8, 1.25  # an index with the base 1 is in this range around its base year
 
-_FROM_RATES = "If it holds yearly rates such as 0.03, pass index=(1 + pd.Series(rates)).cumprod()"
+_FROM_RATES = (
+    "If it holds yearly rates such as 0.03, pass index=100 * (1 + pd.Series(rates)).cumprod()"
+)
 _BELIEVED = "If it is a price index after all, scale it to exactly 100 in its first year"
 
 
@@ -58,11 +61,13 @@ def _check(index: Any, years: Array) -> None:
             f"index falls by {1 - growth:.1%} a year, which would make old claims smaller. If it "
             f"holds as-if factors, pass index=1 / pd.Series(factors). {_BELIEVED}"
         )
-    # Small numbers are an index only if they have a base year, or grow at one constant rate.
+    # Small numbers are an index only if they grow at one constant rate, or calmly from a base year.
     has_base = any(_NEAR_ONE[0] <= x <= _NEAR_ONE[1] for x in given.values() if checks.is_number(x))
-    is_steady = len(changes) > 1 and np.allclose(changes, growth, 1e-3)
-    is_rising = growth >= _NO_GROWTH and (has_base or is_steady)
-    may_be_rates = prices.max() < _HIGHEST_RATE and not (is_rising or 1 in prices)
+    is_steady = len(changes) > 1 and np.allclose(changes, growth, 1e-3) and growth >= _NO_GROWTH
+    # Factors such as 1.03 all lie near 1, and often fall or stay as they are.
+    is_rising = growth >= _NO_GROWTH and (prices.max() > _NEAR_ONE[1] or changes.min() > 1)
+    is_calm = changes.max() < _STEEPEST_RISE and (1 in given.values() or (has_base and is_rising))
+    may_be_rates = prices.max() < _HIGHEST_RATE and not (is_steady or is_calm)
     # Some offices publish each year's prices with those of the year before as 100.
     may_be_rates |= (
         growth < _NO_GROWTH and prices.min() > 100 and prices.max() < 100 + _HIGHEST_RATE

@@ -11,6 +11,7 @@ from reinslib.checks import Array
 _YEARS = 1500, 2200  # labels in this range may be calendar years
 _LEAST_DISPERSION = 0.1  # variance over mean, below which such labels are no counts
 _TELLING = 5  # so many classes, with so many risks in the last, show whether a table tapers off
+_EVEN = 0.3, 0.2  # a mean and a deviation, over the length. An even table has 0.5 and 0.29.
 
 
 class Frequencies(NamedTuple):
@@ -52,11 +53,15 @@ def _check_tapers(table: Frequencies) -> None:
     """Few risks have the most claims. The claims of year after year do not fall off like that."""
     claims, risks = table
     is_level = risks[-len(risks) // 3 :].mean() > risks.mean() / 2
-    if is_level and min(len(risks), risks[-1]) >= _TELLING:
+    is_level &= min(len(risks), risks[-1]) >= _TELLING
+    # Small counts may end in zeros by chance. But they spread over the whole list.
+    mean, std = table.mean - claims[0], np.sqrt((table.excess + 1) * table.mean)
+    is_even = len(risks) >= 2 * _TELLING and min(mean / _EVEN[0], std / _EVEN[1]) > len(risks)
+    if is_level or is_even:
         raise ValueError(
-            f"frequencies would mean that {risks[-1]:g} risks had {claims[-1]} claims each, and "
-            "none had more. If it holds the claims of each year or risk, pass "
-            "collections.Counter(frequencies). If that is meant, pass it as a dict"
+            f"frequencies would mean that a risk has {table.mean:.4g} claims on average, and they "
+            f"do not taper off up to {claims[-1]}. If it holds the claims of each year or risk, "
+            "pass collections.Counter(frequencies). If that is meant, pass it as a dict"
         )
 
 

@@ -102,6 +102,8 @@ NO_TABLES = [
     (pd.Series(ACCIDENTS, pd.RangeIndex(1, 7, name="rownames")), "begin at 1.*row numbers"),
     (pd.DataFrame({"risks": [9, 1, *ACCIDENTS]})[2:].risks, "begin at 2.*row numbers"),
     ([13, 15, 20, 37, 31, 29, 20, 44, 36, 25, 7], "claims of each year"),
+    ([0, 1, 0, 0, 2, 0, 1, 0, 0, 1, 3, 0, 0, 1, 0, 1, 0, 0, 2, 1], "claims of each year"),
+    (np.random.default_rng(1).poisson(0.1, 500), "claims of each year or risk"),
 ]
 
 
