@@ -6,12 +6,12 @@ others stops the call, until `period` or `exposure` says what it was.
 
 import math
 from collections.abc import Iterable
-from itertools import groupby
 
 import numpy as np
 from scipy import stats
 
 from reinslib.checks import Array
+from reinslib.claims.advice import advice
 from reinslib.claims.history import History
 from reinslib.claims.part_years import Finding, part_years
 from reinslib.claims.thin_years import named, on_last_year, thin_years
@@ -21,6 +21,7 @@ from reinslib.treaties.lines import Names
 # The chances of a false alarm in a sound history, for a trend in the count and in the amounts. With
 # those for part years and thin years, they add up to less than one in a hundred.
 _TREND, _INFLATION = 2e-3, 3e-4
+_FLOORS = 1e-4  # the same for thresholds that differ, which are sought only once a test has failed
 _USUAL_CLAIMS = 3  # a year. With fewer, one Poisson year in twenty is empty.
 _DRIFT = 0.05  # a trend matters if it moves the rated year by more than this share
 _LEAST_INFLATION = 0.02  # a year. Less than this can come from a change in the mix of claims.
@@ -63,7 +64,7 @@ def check_years(history: History) -> list[str]:
         found = []
     thin = list(thin_years(history, counts))
     # A long run of thin years may be just one end of a trend.
-    gaps = [one for one in thin if len(one.shares) == 1 or not counts[[*one.shares]].any()]
+    gaps = [one for one in thin if not any(one.shares.values())]
     growth = _growth(history, counts, [place for one in found + gaps for place in one.shares])
     found += gaps if growth else thin
     seen = [one.seen for one in found]
@@ -72,8 +73,9 @@ def check_years(history: History) -> list[str]:
     if not history.has_exposure:
         _check_floor(history, growth)
         if seen:
-            advice = _advice(history, found, growth)
-            raise ValueError(f"the years are not alike: {'; '.join(seen)}. {advice}")
+            _check_floors(history, seen)
+            way_on = advice(history, found, growth)
+            raise ValueError(f"the years are not alike: {'; '.join(seen)}. {way_on}")
         if not listed.all():
             _ask_for_period(history, listed)
         _check_inflation(history)
@@ -90,7 +92,8 @@ def check_years(history: History) -> list[str]:
 def _is_allowed_for(history: History, part: Finding) -> bool:
     """Compare its exposure with that of the years beside it, the rated one included."""
     ((place, share),) = part.shares.items()
-    whole = np.append(history.exposures, 1.0)[max(place - 1, 0) : place + 2].max()
+    end = place + 2 + (len(history.period) == 2)  # both of two years may be part years
+    whole = np.append(history.exposures, 1.0)[max(place - 1, 0) : end].max()
     return bool(history.exposures[place] <= whole * (1 + share) / 2)
 
 
@@ -132,6 +135,25 @@ def _check_floor(history: History, growth: float) -> None:
         )
 
 
+def _check_floors(history: History, seen: list[str]) -> None:
+    """A reporting threshold that has changed looks like a change in volume, and is none."""
+    amounts, places = (x[history.recorded > 0] for x in (history.recorded, history.places))
+    if history.has_threshold:
+        return
+    counts, lowest = np.bincount(places), np.full(places.max(initial=0) + 1, math.inf)
+    np.minimum.at(lowest, places, amounts)
+    # The chance that so many of the smallest claims all belong to other years.
+    smaller = np.sort(amounts).searchsorted(lowest / _SHARP)
+    chances = stats.hypergeom.pmf(0, len(amounts), counts, smaller)
+    if len(counts) and chances.min() < _FLOORS / len(counts):
+        i = int(np.argmin(chances))
+        raise ValueError(
+            f"the years are not alike: {'; '.join(seen)}. And {history.period[i]} has no claim "
+            f"below {lowest[i]:,.10g}, where the other years have many. If the reporting threshold "
+            "has changed, give it by year as reported_above. If not, pass reported_above=0"
+        )
+
+
 def _check_inflation(history: History) -> None:
     """Refuse amounts that clearly grow, by a line through each year's mean logarithm."""
     used = history.recorded > history.complete_above
@@ -150,35 +172,3 @@ def _check_inflation(history: History) -> None:
             f"the amounts grow by {math.expm1(slope):.1%} a year. Give the claims inflation as "
             f"index, such as index={math.expm1(slope):.3f}. If they need none, pass index=0"
         )
-
-
-def _advice(history: History, found: list[Finding], growth: float) -> str:
-    """Write an exposure that would explain what was found."""
-    rated, period = history.rated_year, history.period.tolist()
-    shares = {period[i]: share for one in found[::-1] for i, share in one.shares.items()}
-    if any(len(one.shares) > 1 and one.shares.get(len(period) - 1) for one in found):
-        shares[rated] = shares[period[-1]]  # the business has shrunk, and is taken to stay so
-    volume = f"{1 + growth:.3f} ** (year - {rated})" if growth else "1"
-    span = f"range({min(period[0], rated)}, {max(period[-1], rated) + 1})"
-    parts = [f"{{year: {volume} for year in {span}}}"]
-    single: dict[int, float] = {}
-    changes = [
-        (year, f"{share * (1 + growth) ** (year - rated):.2g}")
-        for year, share in sorted(shares.items())
-    ]
-    for (_, share), run in groupby(enumerate(changes), lambda one: (one[1][0] - one[0], one[1][1])):
-        years = [year for _, (year, _) in run]
-        if len(years) > 2:
-            parts.append(f"dict.fromkeys(range({years[0]}, {years[-1] + 1}), {share})")
-        else:
-            single |= dict.fromkeys(years, float(share) or 0)
-    example = " | ".join(parts + [str(single)] * bool(single))
-    return "".join(
-        [
-            "If claims inflate past a reporting threshold, give index and reported_above first. "
-            * (growth > 0),
-            "With exposure you can give the volume of business in each year, its share for a part ",
-            "year, and 0 for a year to be left out. To go by the claims themselves:\n",
-            f"    exposure={example}\nIf all years were alike and complete, pass exposure=1",
-        ]
-    )

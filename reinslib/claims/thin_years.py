@@ -52,8 +52,10 @@ def thin_years(history: History, counts: Array) -> Iterator[Finding]:
             f"there are {seen:,} claims in {named(history.period[np.sort(places)])}, where the "
             f"other years lead us to expect {expected:,.0f}"
         )
-        # One thin year may be any part of a year. Several show a volume of their own.
-        volume = seen / expected if len(places) > 1 else 0.0
+        # One thin year may be any part of a year. Several show a volume of their own, unless most
+        # are empty, as between a stray date and the rest.
+        has_volume = len(places) > 1 and np.mean(counts[places] > 0) > 1 / 2
+        volume = seen / expected if has_volume else 0.0
         is_plain = not seen and expected >= _PLAIN * len(places)
         yield Finding(text, dict.fromkeys(places.tolist(), volume), is_plain)
 
@@ -74,18 +76,20 @@ def _log_chance_of_so_few(counts: Array, exposures: Array) -> Array:
     """Return it for the first 1, 2, ..., n - 1 years, given the total.
 
     If each year's Poisson mean is gamma distributed, the claims of some years are beta-binomial.
-    The spread within each of the two groups of years says how likely each variation is.
+    The spread among the later years says how likely each variation is. The spread among the first
+    adds to that, unless it hides them, as when each is thin by another amount.
     """
     shapes, total = exposures / _VARIATIONS**2, counts.sum()
     seen, own = np.cumsum(counts)[:-1], np.cumsum(shapes, axis=1)[:, :-1]
     others = shapes.sum(axis=1, keepdims=True) - own
-    likelihood = _log_rising(shapes, counts).sum(axis=1, keepdims=True)
-    likelihood = likelihood - _log_rising(own, seen) - _log_rising(others, total - seen)
+    terms = _log_rising(shapes, counts).cumsum(axis=1)
+    of_later = terms[:, -1:] - terms[:, :-1] - _log_rising(others, total - seen)
+    likelihoods = np.array([of_later, of_later + terms[:, :-1] - _log_rising(own, seen)])
 
     # The lower tail is close to a geometric series, which starts with its last two terms.
     last, before = (stats.betabinom.logpmf(x, total, own, others) for x in (seen, seen - 1))
     tail = last + np.log(np.minimum(1 / (1 - np.exp(before - last)).clip(1e-9), seen + 1))
-    log_chance = special.logsumexp(special.log_softmax(likelihood, axis=0) + tail, axis=0)
+    log_chance = special.logsumexp(special.log_softmax(likelihoods, axis=1) + tail, axis=1).min(0)
     is_thin = seen * others[0] < _THIN * (total - seen) * own[0]
     return np.where(is_thin, log_chance, 0.0)
 

@@ -49,6 +49,11 @@ SLIPS = {
     "2014 has no claim from 9% to 8": WHOLE.query("date < '2014-02-05' or date > '2014-10-25'"),
     "claims in 2010 to 2017, where": history([100] * 8 + [200] * 2),
     "claims in 2018 to 2019, where": history([400] * 8 + [200] * 2),
+    "2010 has no claim in its first 7.*2019 has no claim in its last 7": WHOLE.query(
+        "'2010-10-01' < date < '2019-04-01'"
+    ),
+    "claims in 2010, 2019, where": undated(WHOLE.query("'2010-12-20' < date < '2019-01-10'")),
+    "claims in 2010 to 201[12], where": history([10, 50, 120] + [200] * 7),
     "trend of -": history(200 * 0.9 ** np.arange(-10, 0)),
 }
 
@@ -69,14 +74,16 @@ def test_one_number_says_that_the_years_were_alike(words):
 
 
 @pytest.mark.parametrize("call", CALLS)
-@pytest.mark.parametrize("year", [1905, 2007, 2091])
+@pytest.mark.parametrize("year", [1905, 2007, 2008, 2021, 2037, 2091])
 def test_a_stray_date_needs_a_period(year, call):
     claims = pd.concat([undated(WHOLE), pd.DataFrame({"year": [year], "amount": 1.0})])
     for known in ({}, {"exposure": 1}):
         with pytest.raises(ValueError, match=f"period is needed.* {year}"):
             CALLS[call](claims, **known)
-    with pytest.raises(ValueError, match="not alike"):
-        CALLS[call](claims, period=(min(year, 2010), max(year, 2019)))
+    wide = min(year, 2010), max(year, 2019)
+    with pytest.raises(ValueError, match="not alike") as error:
+        CALLS[call](claims, period=wide)
+    assert CALLS[call](claims, period=wide, **offered(error)) == CALLS[call](undated(WHOLE))
     exposure = dict.fromkeys(range(2010, 2021), 1) | {year: 0}
     found = CALLS[call](claims, period=(2010, 2019), exposure=exposure)
     assert found == CALLS[call](undated(WHOLE))
@@ -102,6 +109,46 @@ def test_a_single_year_to_date():
         rl.Experience(claims).fit()
     assert rl.Experience(claims, **offered(error)).fit().count.mean() == pytest.approx(200, rel=0.2)
     assert CALLS["function"](claims, period=(2010, 2010)) == pytest.approx(claims.amount.sum())
+
+
+@pytest.mark.parametrize("last", [2011, 2012, 2019])
+def test_a_listing_from_july_to_june(last):
+    claims = history([2000] * 10).query(f"'2010-07-01' <= date < '{last}-07-01'")
+    with pytest.raises(ValueError, match=r"(?s)not alike.*inception") as error:
+        CALLS["method"](claims)
+    truth = claims.amount.sum() / (last - 2010)
+    assert CALLS["method"](claims, **offered(error)) == pytest.approx(truth, rel=0.03)
+    assert CALLS["method"](claims, inception=(7, 1)) == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("floors", [(10, 30), (30, 10), (20, 28)])
+def test_a_threshold_that_changed_is_not_taken_for_a_change_in_volume(floors):
+    claims = undated(history([600] * 10, size=stats.pareto(2, scale=10)))
+    by_year = {year: floors[year > 2014] for year in range(2010, 2020)}
+    listed, layer = (
+        claims[claims.amount > claims.year.map(by_year)],
+        rl.ExcessOfLoss(limit=99, retention=50),
+    )
+    with pytest.raises(ValueError, match="by year as reported_above") as error:
+        rl.Experience(listed).burning_cost(layer)
+    assert "exposure" not in str(error.value)
+    found = rl.Experience(listed, reported_above=by_year).burning_cost(layer).recovery
+    assert found.tolist() == pytest.approx(rl.burning_cost(layer, claims).recovery.tolist())
+
+
+def test_storms_of_several_days_leave_no_part_years():
+    refused = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        storms = rng.integers(3640, size=rng.poisson(40))
+        days = np.repeat(storms, rng.geometric(1 / 20, len(storms)))
+        dates = np.datetime64("2010-01-01") + days + rng.integers(3, size=len(days))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rl.burning_cost(ALL, pd.DataFrame({"date": dates, "amount": 1.0}), (2010, 2019))
+        except ValueError as error:
+            refused += "has no claim" in str(error)
+    assert refused <= 1
 
 
 def test_a_year_that_was_not_observed_is_left_out():
