@@ -12,7 +12,7 @@ from reinslib.claims.years import as_table, by_year, is_by_year
 _LARGEST_FACTOR = 1e9
 # No price index falls by 15 % in one year. Few fall by 1/2 % a year for long.
 _STEEPEST_FALL, _DEFLATION = 0.85, 0.995
-_STEEPEST_RISE = 1.18  # of prices in a calm year. Rates in per cent often rise by more.
+_STEEPEST_RISE = 1.25  # of prices in a calm year. Rates in per cent often rise by more.
 # Rates in per cent stay below the first. Factors such as 1.03 show no growth beyond the second.
 _HIGHEST_RATE, _NO_GROWTH = 20, 1.005
 _NEAR_ONE = 0.8, 1.25  # an index with the base 1 is in this range around its base year
@@ -65,7 +65,9 @@ def _check(index: Any, years: Array) -> None:
     has_base = any(_NEAR_ONE[0] <= x <= _NEAR_ONE[1] for x in given.values() if checks.is_number(x))
     is_steady = len(changes) > 1 and np.allclose(changes, growth, 1e-3) and growth >= _NO_GROWTH
     # Factors such as 1.03 all lie near 1, and often fall or stay as they are.
-    is_rising = growth >= _NO_GROWTH and (prices.max() > _NEAR_ONE[1] or changes.min() > 1)
+    is_rising = growth >= _NO_GROWTH and (
+        prices.max() > _NEAR_ONE[1] or np.mean(changes > 1) > 3 / 4
+    )
     is_calm = changes.max() < _STEEPEST_RISE and (1 in given.values() or (has_base and is_rising))
     may_be_rates = prices.max() < _HIGHEST_RATE and not (is_steady or is_calm)
     # Some offices publish each year's prices with those of the year before as 100.

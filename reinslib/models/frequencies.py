@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from reinslib import checks
 from reinslib.checks import Array
@@ -12,6 +13,7 @@ _YEARS = 1500, 2200  # labels in this range may be calendar years
 _LEAST_DISPERSION = 0.1  # variance over mean, below which such labels are no counts
 _TELLING = 5  # so many classes, with so many risks in the last, show whether a table tapers off
 _EVEN = 0.3, 0.2  # a mean and a deviation, over the length. An even table has 0.5 and 0.29.
+_UNEVEN = 0.01  # the chance that even counts seem not to be
 
 
 class Frequencies(NamedTuple):
@@ -54,15 +56,21 @@ def _check_tapers(table: Frequencies) -> None:
     claims, risks = table
     is_level = risks[-len(risks) // 3 :].mean() > risks.mean() / 2
     is_level &= min(len(risks), risks[-1]) >= _TELLING
-    # Small counts may end in zeros by chance. But they spread over the whole list.
-    mean, std = table.mean - claims[0], np.sqrt((table.excess + 1) * table.mean)
-    is_even = len(risks) >= 2 * _TELLING and min(mean / _EVEN[0], std / _EVEN[1]) > len(risks)
-    if is_level or is_even:
+    if is_level or _is_even(table):
         raise ValueError(
             f"frequencies would mean that a risk has {table.mean:.4g} claims on average, and they "
             f"do not taper off up to {claims[-1]}. If it holds the claims of each year or risk, "
             "pass collections.Counter(frequencies). If that is meant, pass it as a dict"
         )
+
+
+def _is_even(table: Frequencies) -> bool:
+    """Small counts may end in zeros by chance. But they spread evenly over the whole list."""
+    n, std = len(table.risks), np.sqrt((table.excess + 1) * table.mean)
+    if n < 2 * _TELLING or table.mean - table.claims[0] < _EVEN[0] * n or std < _EVEN[1] * n:
+        return False
+    fifths = np.array([(len(part), part.sum()) for part in np.array_split(table.risks, 5)]).T
+    return bool(stats.chisquare(fifths[1], fifths[0] * table.risks.mean()).pvalue > _UNEVEN)
 
 
 def _check_years(table: Frequencies) -> None:

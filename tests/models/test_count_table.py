@@ -128,6 +128,12 @@ def test_yearly_counts_of_any_size(mean):
         )
 
 
+@pytest.mark.parametrize("mean", [1, 3, 8, 30])
+def test_a_wide_table_is_not_taken_for_raw_counts(mean):
+    counts = np.random.default_rng(mean).negative_binomial(3, 3 / (3 + mean), 100)
+    assert rl.fit_counts(np.bincount(counts)).loc["poisson", "mean"] == pytest.approx(counts.mean())
+
+
 def test_all_or_nothing():
     fits, counts = rl.fit_counts({0: 5, 400: 5}), [0, 400]
     for name, count in fits.distribution.items():
