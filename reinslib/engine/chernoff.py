@@ -64,7 +64,7 @@ class Chernoff:
         finer_at: float | None = None,
     ) -> None:
         self.cap, self.reach, self.power = cap, reach, power
-        largest = max(cap, *(_STEPS_BEYOND * (size.span or 0) for _, size in lines))
+        largest = max(cap, _STEPS_BEYOND * min(size.span or 0 for _, size in lines))
         doublings = math.log2(LARGEST_EXPONENT / _GENTLEST * reach / largest)
         rungs = math.ceil(_TILTS_PER_DOUBLING * doublings)
         tilts, chords = _ladder(rungs, cap / largest, finer_at and abs(finer_at) * largest)

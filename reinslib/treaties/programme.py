@@ -34,7 +34,8 @@ class Programme(Several):
         A treaty on the ordered claims must be the last on its lines. Layers that apply side by side
         go into one `Tower`.
     lines : str or list of str, optional
-        The lines of business for each treaty that names none of its own. By default all.
+        The lines of business that it covers, by default all. A treaty may name some of them as its
+        own.
 
     Examples
     --------

@@ -91,7 +91,8 @@ class Tower(Several, Treaty):
         They may leave gaps. Where they overlap on one line, their shares must not add up to more
         than 1.
     lines : str or list of str, optional
-        The lines of business for each layer that names none of its own. By default all.
+        The lines of business that it covers, by default all. A layer may name some of them as its
+        own.
 
     Examples
     --------

@@ -167,3 +167,23 @@ def test_a_rank_that_is_hardly_ever_filled():
     mean = math.fsum(2.0**-j / j for j in range(200, 300))
     assert claim.mean() == pytest.approx(mean, rel=1e-6, abs=0)
     assert claim.sf(1) == pytest.approx((1 + math.e) ** -200, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("atoms", [7.5, rl.empirical([3, 80.1]), rl.capped(stats.pareto(1), 9)])
+def test_the_chance_of_any_claim_beside_a_line_with_atoms(atoms):
+    account = rl.Aggregate(stats.poisson(0.3), atoms) + rl.Aggregate(stats.nbinom(2, 0.8), SMALL[1])
+    assert account.sf([0, 1e-30]) == close(1 - 0.8**2 * math.exp(-0.3))
+    paid = rl.ExcessOfLoss(limit=5, retention=0).distribution(account)
+    assert paid.attachment_probability == close(account.sf(0))
+
+
+@pytest.mark.parametrize("small", [stats.gamma(2, scale=10), rl.empirical([4, 30])])
+def test_known_losses_far_above_the_claims_of_another_line(small):
+    motor = rl.Aggregate(stats.nbinom(2, 0.2), small)
+    account = rl.event_table([0.2, 0.1], [1e6, 3e6]) + motor
+    x = np.array([1, 50, 1000])
+    assert account.cdf(x) == close(math.exp(-0.3) * motor.cdf(x))
+    largest = account.largest()
+    assert largest.cdf(x) == close(math.exp(-0.3) / (1 + 4 * small.sf(x)) ** 2)
+    from_events = 3e6 * -math.expm1(-0.1) + 1e6 * (math.exp(-0.1) - math.exp(-0.3))
+    assert largest.mean() - from_events == close(math.exp(-0.3) * motor.largest().mean())

@@ -77,6 +77,19 @@ def test_the_largest_loss_next_to_every_exposure(seed):
     np.testing.assert_allclose(cat.largest().sf(x), -np.expm1(-above), rtol=1e-8)
 
 
+def test_deviations_that_were_rounded_down_from_the_largest():
+    rng, n = np.random.default_rng(1), 12
+    mean = np.round(rng.lognormal(14, 1, n))
+    exposure = np.round(mean * rng.uniform(2, 50, n))
+    rows = np.transpose(
+        [np.full(n, 0.1), mean, np.sqrt(mean * (exposure - mean)) // 10 * 10, exposure]
+    )
+    cat, (rate, _, sd, _) = rl.event_table(*rows.T), rows.T
+    assert cat.var() == pytest.approx(rate @ (mean**2 + sd**2), rel=1e-10)
+    quote = rl.ExcessOfLoss(limit=1e7, retention=1e6).price(cat)
+    assert quote.premium == pytest.approx(layer_cost(rows, 1e7, 1e6), rel=1e-9)
+
+
 def test_a_looser_tolerance():
     columns = TABLE.iloc[:4].T.to_numpy()
     rough = rl.event_table(*columns, rtol=1e-3)

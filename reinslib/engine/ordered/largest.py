@@ -59,7 +59,13 @@ def largest(lines: Sequence[Line], rank: int) -> Size:
             i = atoms.searchsorted(x, side="right") - 1
             return (earlier[i] + _between(after[:, i], tails(x))) / share
 
-        knots = _knots(beyond, reduce(np.union1d, [size.knots for _, size in lines]))
+        def on_pieces(x: Array) -> Array:
+            """Before a distant atom, `beyond` is mere rounding. So judge it by the whole tail."""
+            return (
+                beyond(x) + ends[1, atoms.searchsorted(x.mean(axis=1, keepdims=True), "right") - 1]
+            )
+
+        knots = _knots(beyond, on_pieces, reduce(np.union1d, [size.knots for _, size in lines]))
         error = sum(c.mean * size.sf_error + c.mass_beyond_table for c, size in lines)
         low = max(low, min(size.low for _, size in lines))
         high = _of_rank(rank, [(size.high, count.highest) for count, size in lines])
@@ -71,13 +77,15 @@ def largest(lines: Sequence[Line], rank: int) -> Size:
     return mix(parts)
 
 
-def _knots(sf: Function, knots: Array) -> Array:
-    """Cut the claims' own pieces until `sf` is a polynomial on each. There may be millions."""
+def _knots(sf: Function, on_pieces: Function, knots: Array) -> Array:
+    """Cut the claims' own pieces until `on_pieces` is a polynomial on each of millions."""
     knots = knots[: last_where(sf(knots) > TINY) + 2]
     knots = cut_by_drop(knots, sf(knots))
     typical, found = knots[np.argmin(sf(knots) > sf(knots[:1]) / 2)], []
     for block in blocks(len(knots) - 1, 2 * GAUSS_ORDER):
-        finer, _ = cut_into_polynomials(sf, knots[block.start : block.stop + 1], typical, np.inf)
+        finer, _ = cut_into_polynomials(
+            on_pieces, knots[block.start : block.stop + 1], typical, np.inf
+        )
         if finer is None:
             raise ValueError("size has too few digits to give its largest claims: define its _sf")
         found.append(finer)

@@ -116,9 +116,15 @@ class Smooth(Size):
         share = self.sf_at(self.low) - self.at_high
         if not share > 0:
             return parts
+
+        def survival(x: Array) -> Array:
+            if self.own_cdf and share < _SMALL_CDF and not self.at_low:  # sf would lose its digits
+                return np.fmin(1 - self.own_cdf(x) / share, 1).clip(0)
+            return ((self._sf(x) - self.at_high) / share).clip(0, 1)
+
         inner = replace(
             self,
-            survival=lambda x: ((self._sf(x) - self.at_high) / share).clip(0, 1),
+            survival=survival,
             own_cdf=None,
             at_low=0.0,
             at_high=0.0,

@@ -110,7 +110,7 @@ class Total:
         size = self.size
         above = size.past_atoms(t) >= self.highest
         if power == 0 and any(own.low in own.atoms[:1] for _, own in self.lines):
-            below = size.past_atoms(t) < self.lowest  # the lowest total may be an atom
+            below = (size.past_atoms(t) < self.lowest) | (t == 0)  # the lowest may be an atom
         else:
             below = t <= self.lowest * (1 + SAME_AMOUNT if power else 1)
         value, error = np.zeros(len(t)), np.where(above | below, 0.0, math.inf)
