@@ -14,13 +14,13 @@ from reinslib.checks import Array
 from reinslib.claims.advice import advice
 from reinslib.claims.history import History
 from reinslib.claims.part_years import Finding, part_years
-from reinslib.claims.thin_years import named, on_last_year, thin_years
+from reinslib.claims.thin_years import named, next_to_empty, on_last_year, thin_years
 from reinslib.models.count_fit import CountFit
 from reinslib.treaties.lines import Names
 
-# The chances of a false alarm in a sound history, for a trend in the count and in the amounts. With
-# those for part years and thin years, they add up to less than one in a hundred.
-_TREND, _INFLATION = 2e-3, 3e-4
+# The chances of a false alarm in a sound history, for a trend in the count of all years or of the
+# inner ones, and in the amounts. With part years and thin years, fewer than one in a hundred fail.
+_TREND, _INNER_TREND, _INFLATION = 2e-3, 1e-3, 3e-4
 _FLOORS = 1e-4  # the same for thresholds that differ, which are sought only once a test has failed
 _USUAL_CLAIMS = 3  # a year. With fewer, one Poisson year in twenty is empty.
 _DRIFT = 0.05  # a trend matters if it moves the rated year by more than this share
@@ -62,11 +62,7 @@ def check_years(history: History) -> list[str]:
     found = [one for one in part_years(history) if not _is_allowed_for(history, one)]
     if len(counts) == 1 and history.has_period:  # its dates may just as well show a season
         found = []
-    thin = list(thin_years(history, counts))
-    # A long run of thin years may be just one end of a trend.
-    gaps = [one for one in thin if not any(one.shares.values())]
-    growth = _growth(history, counts, [place for one in found + gaps for place in one.shares])
-    found += gaps if growth else thin
+    found, growth = _thin_or_growing(history, counts, found)
     seen = [one.seen for one in found]
     seen += [f"the number of claims has a trend of {growth:+.1%} a year"] if growth else []
 
@@ -111,16 +107,45 @@ def _ask_for_period(history: History, listed: Array) -> None:
     )
 
 
-def _growth(history: History, counts: Array, doubtful: list[int]) -> float:
-    """Return the yearly growth that `exposure` leaves in the other years, if it is clear."""
-    years, counts, exposures = (
-        np.delete(x, doubtful) for x in (history.period, counts, history.exposures)
-    )
-    if not counts.any():
-        return 0.0
-    growth, p_value = CountFit(counts, exposures).trend(years)
-    matters = abs(math.log1p(growth)) * len(years) / 2 > _DRIFT
-    return growth if p_value < _TREND and matters else 0.0
+def _thin_or_growing(
+    history: History, counts: Array, found: list[Finding]
+) -> tuple[list[Finding], float]:
+    """Add the thin years to those `found`, and return the growth too.
+
+    One fault makes all years seem to vary more, which hides the next. So the years of each finding
+    are set aside, and the others are tested again.
+    """
+    places = [place for one in found for place in one.shares]
+    among = np.delete(np.arange(len(counts)), places)
+    growth = _growth(history.period[among], counts[among], history.exposures[among])
+    thin = thin_years(history, counts, among, 0.0)
+    if growth and not _is_gap(thin):  # a run of thin years may be just one end of the trend
+        thin = thin_years(history, counts, among, growth)
+    if thin is None:
+        return found, growth
+    found = [*found, thin]
+    return _thin_or_growing(history, counts, found) if _is_gap(thin) else (found, growth)
+
+
+def _is_gap(thin: Finding | None) -> bool:
+    return thin is not None and not any(thin.shares.values())
+
+
+def _growth(years: Array, counts: Array, exposures: Array) -> float:
+    """Return the yearly growth that `exposure` leaves, if it is clear.
+
+    Incomplete years hide a trend, and a trend hides them. So it is also sought without the likely
+    ones: the first, the last, and those that are next to empty.
+    """
+    inner = ~next_to_empty(counts, exposures)
+    inner[:1] = inner[-1:] = False
+    clear = [(1.0, 0.0)]
+    for used, level in ((counts >= 0, _TREND), (inner, _INNER_TREND)):
+        if counts[used].any():
+            growth, p_value = CountFit(counts[used], exposures[used]).trend(years[used])
+            if p_value < level and abs(math.log1p(growth)) * len(years) / 2 > _DRIFT:
+                clear.append((p_value, growth))
+    return min(clear)[1]
 
 
 def _check_floor(history: History, growth: float) -> None:

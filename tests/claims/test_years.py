@@ -198,6 +198,32 @@ def test_inflation_over_a_reporting_threshold_is_not_taken_for_growth():
     assert model.count.mean() == pytest.approx(3000 * (10 / 30 / 1.07**10) ** 2, rel=0.1)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_part_year_does_not_hide_years_with_next_to_no_claims(seed):
+    means = [150, 70, 200, 3, 130, 180, 90, 160, 220, 140, 170, 2, 120, 190, 150, 100]
+    claims = history(means, seed).query("date < '2025-04-01'")
+    with pytest.raises(ValueError, match=r"2025 has no claim in its last.* in 2013, 2021, where"):
+        rl.burning_cost(ALL, claims)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("growth", [1.1, 0.93])
+def test_a_trend_and_undated_part_years_do_not_hide_each_other(growth, seed):
+    claims = history(600 * growth ** np.arange(-16, 0), seed, spread=0.01)
+    claims = undated(claims.query("'2010-10-01' < date < '2025-03-01'"))
+    with pytest.raises(ValueError, match=r"2025.*, where.*has a trend") as error:
+        rl.burning_cost(ALL, claims)
+    assert CALLS["function"](claims, **offered(error)) == pytest.approx(3 * MEAN_YEAR, rel=0.15)
+
+
+def test_a_short_gap_in_a_shrinking_book_has_a_way_on():
+    claims = history(600 * 0.9 ** np.arange(-10, 0)).query("date > '2010-01-25'")
+    with pytest.raises(ValueError, match=r"2010 has no claim in its first.*trend") as error:
+        rl.burning_cost(ALL, claims)
+    with warnings.catch_warnings(action="ignore"):
+        assert CALLS["function"](claims, **offered(error)) == pytest.approx(3 * MEAN_YEAR, rel=0.05)
+
+
 def test_a_thin_last_year_that_chance_may_explain():
     counts = [13, 15, 20, 37, 31, 29, 20, 44, 36, 36, 33, 25, 25, 7]
     claims = (
