@@ -142,7 +142,8 @@ def test_storms_of_several_days_leave_no_part_years():
         rng = np.random.default_rng(seed)
         storms = rng.integers(3640, size=rng.poisson(40))
         days = np.repeat(storms, rng.geometric(1 / 20, len(storms)))
-        dates = np.datetime64("2010-01-01") + days + rng.integers(3, size=len(days))
+        days += rng.integers(3, size=len(days))
+        dates = np.datetime64("2010-01-01") + days.astype("m8[D]")
         try:
             with warnings.catch_warnings(action="ignore"):
                 rl.burning_cost(ALL, pd.DataFrame({"date": dates, "amount": 1.0}), (2010, 2019))
