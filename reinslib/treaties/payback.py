@@ -34,6 +34,7 @@ from reinslib.treaties.quote import Quote
 _USUAL_CLAIMS, _USUAL_DISPERSION = 0.1, 0.2
 # A variance is the difference of terms as large as the squared mean, each good to some last bits.
 _VAR_ROUNDING = 64 * EPS
+_DAYS, _DRAWN_WAITS = 365, 100_000  # so many waits give a standard deviation to about 0.3 %
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +103,8 @@ class Payback:
         ----------
         dates : array_like
             In any order: dates, or years such as 1992 and 1992.65. Claims at the same time have a
-            wait of zero.
+            wait of zero. But if only whole years are given and one has several claims, each claim
+            is taken to be equally likely on any day of its year.
         amounts : array_like
             What the cover paid for each.
         duration : float
@@ -128,7 +130,10 @@ class Payback:
                 "period is needed: the first and the last year observed, with or without a claim. "
                 f"The claims are of {years[0]} to {years[-1]}"
             )
-        waits = np.diff(times, append=times[0] + len(as_period(period, years)))
+        span = len(as_period(period, years))
+        waits = np.diff(times, append=times[0] + span)
+        if _are_numbers(dates) and (times == years).all() and not waits.all():
+            waits = _drawn_waits(years, span)
         return cls(empirical(waits), empirical(amounts), duration)
 
     def mean(self, start: Any = math.inf) -> Any:
@@ -252,9 +257,20 @@ class Payback:
         return Estimate(value * claim.mean**2, error * claim.mean**2 + from_size)
 
 
+def _drawn_waits(years: Array, span: int) -> Array:
+    """Return the waits of many histories with claims in these years, always the same ones."""
+    shape = math.ceil(_DRAWN_WAITS / len(years)), len(years)
+    days = np.sort(_DAYS * years + np.random.default_rng(0).integers(_DAYS, size=shape))
+    return np.diff(days, append=days[:, :1] + _DAYS * span).ravel() / _DAYS
+
+
+def _are_numbers(dates: Any) -> bool:
+    return all(map(checks.is_number, np.asarray(dates, dtype=object).flat))
+
+
 def _as_years(dates: Any) -> Array:
     """Return each date as its year and the share of that which has gone by, on the local clock."""
-    if all(map(checks.is_number, np.asarray(dates, dtype=object).flat)):
+    if _are_numbers(dates):
         return checks.vector("dates", dates, 0, LAST_YEAR + 1)
     import pandas as pd
 

@@ -125,6 +125,19 @@ def test_estimate_from_claims(dates):
         assert cover.mean() == pytest.approx(mean)
 
 
+def test_claims_that_share_a_whole_year_do_not_come_at_one_instant():
+    rng = np.random.default_rng(1)
+    years = np.repeat(np.arange(1600, 2000), rng.poisson(6, 400))
+    quote = rl.Payback.from_claims(years, np.ones(len(years)), period=(1600, 1999)).price()
+    assert quote.expected_loss == pytest.approx(len(years) / 400)
+    assert quote.std == pytest.approx(6**0.5, rel=0.03)  # as for a Poisson process
+
+
+def test_claims_of_one_day_come_at_one_instant():
+    dates = ["2000-01-01", "2000-01-01", "2001-01-01", "2001-01-01"]
+    assert rl.Payback.from_claims(dates, [1] * 4, period=(2000, 2001)).waiting.cdf(0) == 0.5
+
+
 def test_one_claim_is_enough_for_an_estimate():
     assert rl.Payback.from_claims([1990], [70], period=(1988, 2001)).mean() == pytest.approx(5)
 
