@@ -5,6 +5,8 @@ from itertools import groupby
 from reinslib.claims.history import History
 from reinslib.claims.part_years import Finding
 
+ALL_ALIKE = "If all years were alike and complete, pass exposure=1"
+
 
 def advice(history: History, found: list[Finding], growth: float) -> str:
     """Return the text that follows the findings. An earlier finding goes before a later one."""
@@ -18,11 +20,14 @@ def advice(history: History, found: list[Finding], growth: float) -> str:
         shares[rated] = shares[period[-1]]  # the last few years are thin, and none is a part year
         remark = f"That takes the business to have shrunk. If it has not, give {rated} a 1. "
     first = "If claims inflate past a reporting threshold, give index and reported_above first. "
+    if history.has_index and history.has_threshold:
+        is_open = not history.complete_above and (history.factors != 1).any()
+        first = "Claims that inflate past a reporting threshold are no growth. " if is_open else ""
     return (
         f"{first if growth > 0 else ''}With exposure you can give the volume of business in each "
         "year, its share for a part year, and 0 for a year to be left out. To go by the claims "
         f"themselves:\n    exposure={_as_code(history, shares, growth)}\n"
-        f"{remark}If all years were alike and complete, pass exposure=1"
+        f"{remark}{ALL_ALIKE}"
     )
 
 

@@ -5,17 +5,17 @@ others stops the call, until `period` or `exposure` says what it was.
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from scipy import stats
 
 from reinslib.checks import Array
-from reinslib.claims.advice import advice
+from reinslib.claims.advice import ALL_ALIKE, advice
 from reinslib.claims.history import History
 from reinslib.claims.part_years import Finding, part_years
 from reinslib.claims.thin_years import named, next_to_empty, on_last_year, thin_years
 from reinslib.models.count_fit import CountFit
+from reinslib.treaties.contract import Contract
 from reinslib.treaties.lines import Names
 
 # The chances of a false alarm in a sound history, for a trend in the count of all years or of the
@@ -39,17 +39,30 @@ def check_period(history: History) -> Array:
     return listed
 
 
-def check_lines(history: History, lines: Iterable[Names]) -> list[str]:
-    """Do `check_years` for each of these sets of lines, of which None stands for all."""
+def check_lines(history: History, treaty: Contract) -> list[str]:
+    """Do `check_years` for the lines of each cover of a treaty."""
+    lowest: dict[Names, float] = {}
+    for cover in treaty._covers:
+        lowest[cover.lines] = min(cover._lowest_covered, lowest.get(cover.lines, math.inf))
     said = []
-    for names in sorted(set(lines), key=lambda names: (names is None, names)):
-        where = f"in {', '.join(names)}, " if names else ""
-        try:
-            said += [where + remark for remark in check_years(history.only(names))]
-        except ValueError as error:
-            raise ValueError(f"{where}{error}{_BY_LINE if names else ''}") from None
+    for names in sorted(lowest, key=lambda names: (names is None, names)):
+        own = history.only(names)
+        said += _check_line(", ".join(names), own) if names else check_years(own)
+        said += check_leading(own, lowest[names])
     check_period(history)
-    return said
+    return list(dict.fromkeys(said))
+
+
+def check_leading(history: History, amount: float) -> list[str]:
+    """Do `check_years` for a line that leads above this amount."""
+    return [one for line in history.leading(amount).items() for one in _check_line(*line)]
+
+
+def _check_line(name: str, history: History) -> list[str]:
+    try:
+        return [f"in {name}, {remark}" for remark in check_years(history)]
+    except ValueError as error:
+        raise ValueError(f"in {name}, {error}{_BY_LINE}") from None
 
 
 def check_years(history: History) -> list[str]:
@@ -80,6 +93,7 @@ def check_years(history: History) -> list[str]:
         raise ValueError(
             f"exposure does not explain that {'; '.join(plain)}. Give a part year that share of "
             "its exposure, and a year that was not observed the exposure 0"
+            + (f". {ALL_ALIKE}" if (history.exposures == 1).all() else "")
         )
     _check_inflation(history)
     return [f"exposure is taken as given, though it does not explain that {one}" for one in seen]

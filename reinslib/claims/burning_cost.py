@@ -91,7 +91,7 @@ def settle_years(treaty: Contract, history: History) -> tuple["pd.DataFrame", li
             else "in this programme their order decides what the later treaties see"
         )
         raise ValueError(f"claims needs a date column, because {reason}")
-    said = check_lines(history, [cover.lines for cover in treaty._covers])
+    said = check_lines(history, treaty)
     if depends_on(treaty, history, history.censored):
         raise ValueError(
             f"{history.censored.sum()} claims are censored, and what the treaty pays depends on "

@@ -6,7 +6,7 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.claims import record, remarks
-from reinslib.claims.alike import check_period, check_years
+from reinslib.claims.alike import check_leading, check_period, check_years
 from reinslib.claims.burning_cost import RECORDED_ALONE, burn
 from reinslib.claims.history import SAME, History
 from reinslib.claims.model import ExperienceModel, ReadOnly, compared
@@ -199,7 +199,7 @@ class Experience(ReadOnly):
         treaty, maximum = as_treaty(treaty), self._maximum(maximum)
         if len(lines := {cover.lines for cover in treaty._covers}) > 1:
             raise ValueError("the layers of treaty cover different lines: compare each by itself")
-        history = self._history.only(*lines) if self._history.has_lines else self._history
+        history = self._history.only(*lines)
         starts = usual_thresholds(history)
         if thresholds is not None:
             starts = [self._threshold(t) for t in checks.one_or_more("thresholds", thresholds)]
@@ -228,7 +228,7 @@ class Experience(ReadOnly):
 
     def _check(self, history: History, threshold: float) -> list[str]:
         """Refuse all claims, or those of some lines, if no fit can mend them. Return remarks."""
-        said = check_years(history)
+        said = check_years(history) + check_leading(history, threshold)
         if history is not self._history and not self._history.has_period:
             check_period(self._history)
         if (pile := record.piled(history)).any():

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 SAME = 1e-9  # amounts this close, in relative terms, differ only by the rounding of an index
 _AT_LIMIT = 2.0**-23  # amounts that were kept in single precision miss their limit by up to this
+_LEADING = 1 / 3  # a line with this share of the money is checked by itself
 _YES = {"true", "yes", "y", "x", "1", "1.0", "ja", "oui"}
-_NO = {"false", "no", "n", "", "0", "0.0", "nein", "non"}
+NOT_CENSORED = {"false", "no", "n", "", "0", "0.0", "nein", "non"}
 
 
 class History:
@@ -68,7 +69,7 @@ class History:
         self.factors = factors(index if self.has_index else 0.0, with_rated)
         volumes = by_year("exposure", exposure if self.has_exposure else 1, with_rated, strict=True)
         self.exposures = volumes[:-1] / volumes[-1]  # as multiples of the rated year's
-        self.is_said_alike = self.has_exposure and not unobserved and not np.ptp(volumes)
+        self.is_said_alike = self.has_exposure and not is_by_year(exposure)
         reported_above = reported_above if self.has_threshold else 0.0
         self.floors = by_year("reported_above", reported_above, self.period) * self.factors
         policy_limit = policy_limit if self.has_limit else math.inf
@@ -80,7 +81,9 @@ class History:
         self.places = np.searchsorted(self.period, years)  # of its year, in the period
         self.amounts = self.recorded * self.factors[self.places]
         self.censored = _at_limit(self.recorded, limits[self.places]) | _marked(claims)[self.rows]
-        self._line = None if (column := line_column(claims)) is None else column.iloc[self.rows]
+        self._line: Any = (
+            None if (column := line_column(claims)) is None else column.iloc[self.rows]
+        )
 
     @property
     def has_lines(self) -> bool:
@@ -95,7 +98,23 @@ class History:
         """Return the claims of these lines, in the same years."""
         if (lines := self.lines(names or ())) is None or names is None:
             return self
-        part, own = copy.copy(self), np.flatnonzero(lines.among(names))
+        return self._part(lines.among(names))
+
+    def leading(self, amount: float) -> dict[str, "History"]:
+        """Return by its name a line that has much of the money above this amount, in few claims.
+
+        It may decide a price, while a fault in its record is lost among the claims of the others.
+        """
+        if not self.has_lines:
+            return {}
+        places, names = self._line.factorize(use_na_sentinel=False)
+        money = np.bincount(places, (self.amounts - amount).clip(0))
+        own = places == np.argmax(money)
+        leads = money.max() > _LEADING * money.sum() and own.mean() < 1 / 2
+        return {str(names[np.argmax(money)]): self._part(own)} if leads else {}
+
+    def _part(self, claims: Array) -> "History":
+        part, own = copy.copy(self), np.flatnonzero(claims)
         for name in ("rows", "recorded", "times", "days", "places", "amounts", "censored", "_line"):
             values = getattr(self, name)
             setattr(part, name, None if values is None else values.take(own))
@@ -151,7 +170,7 @@ def _marked(claims: "pd.DataFrame") -> Array:
         return np.zeros(len(claims), dtype=bool)
     marks = claims.iloc[:, columns[0]].astype(object)
     words = marks.where(marks.notna(), "").astype(str).str.strip().str.lower()
-    if (odd := ~words.isin(_YES | _NO).to_numpy()).any():
+    if (odd := ~words.isin(_YES | NOT_CENSORED).to_numpy()).any():
         raise ValueError(
             f"claims['censored'] must be true or false, yes or no, 1 or 0, but at position "
             f"{np.argmax(odd)} it is {marks.iloc[np.argmax(odd)]!r}"

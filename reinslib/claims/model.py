@@ -19,7 +19,7 @@ from reinslib.claims.price_range import price_range
 from reinslib.claims.report import Report, as_html, report_of
 from reinslib.claims.season import on_dates, seasons_of
 from reinslib.claims.thresholds import usual_thresholds
-from reinslib.compound.aggregate import Aggregate, Summand, joined
+from reinslib.compound.aggregate import Aggregate, Rated, Summand, joined
 from reinslib.models.composed import capped, mixture
 from reinslib.models.count_fit import CountFit
 from reinslib.models.discrete import empirical
@@ -56,7 +56,8 @@ class ExperienceModel(ReadOnly, Summand):
     Pass the model itself to a treaty's ``price`` or ``distribution``, or to `simulate`. It brings
     its season, and refuses a treaty that would pay on claims which were not all recorded. To price
     the recorded claims alone, pass its `count` and `size`. It adds up with other lines by ``+``,
-    as an `Aggregate` does.
+    as an `Aggregate` does. Models that are added must be of the same treaty year, unless their
+    claims would be the same in either.
 
     Attributes
     ----------
@@ -127,7 +128,10 @@ class ExperienceModel(ReadOnly, Summand):
     @cached_property
     def _account(self) -> Aggregate:
         plain = Aggregate(self.count, self.size, name=self.name)
-        line = plain._given[0]._replace(seasons=self._seasons, admit=self._admit)
+        history, has_season = self._history, self.season is not None or self._seasons.differ
+        is_indexed = bool((history.factors != 1).any())
+        rated = Rated(history.rated_year, history.inception, is_indexed, bool(has_season))
+        line = plain._given[0]._replace(seasons=self._seasons, admit=self._admit, rated=rated)
         return joined([line], read=plain._read)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -34,7 +34,11 @@ def check_covered(history: History, cover: Contract, way_on: str) -> None:
             f"{history.complete_above:,.10g}, in the rated year's money. {way_on}"
         )
     if not history.has_threshold and isinstance(cover, ExcessOfLoss):
-        _check_floor(history, cover)
+        limit, retention = (terms[np.argmin(cover._layers[1])] for terms in cover._layers)
+        losses = (history.amounts - retention).clip(0, limit).sum()
+        _check_floor(history, limit, retention, losses)
+        for name, line in history.leading(retention).items():
+            _check_floor(line, limit, retention, losses, f"in {name} ")
 
 
 def _below_level(history: History, treaty: Contract) -> str:
@@ -56,21 +60,21 @@ def _below_level(history: History, treaty: Contract) -> str:
     return f"in many years the {len(weights)} largest claims would include smaller ones"
 
 
-def _check_floor(history: History, treaty: ExcessOfLoss) -> None:
-    """Ask what a layer would lose if claims went on below the smallest, as densely as above it."""
+def _check_floor(
+    history: History, limit: float, retention: float, losses: float, where: str = ""
+) -> None:
+    """Ask what a layer's `losses` would gain if claims went on below the smallest as densely."""
     lowest = np.sort(history.recorded[history.recorded > 0])
     lowest = lowest[: max(_NEIGHBOURS, len(lowest) // 5)]
     if len(lowest) < _FEWEST:
         return
-    limit, retention = (terms[np.argmin(treaty._layers[1])] for terms in treaty._layers)
     factors = history.factors[history.places]
     gaps = (lowest[0] * factors - retention).clip(0)
     missing = (len(lowest) - 1) * np.mean(gaps / factors * np.minimum(gaps / 2, limit))
-    losses = (history.amounts - retention).clip(0, limit).sum()
     if missing > _SUSPECTED_SHARE * losses * np.ptp(lowest):
         raise ValueError(
-            f"the retention is {retention:,.10g}, but {_floor(history)}. If smaller claims were "
-            "not recorded, give that threshold as reported_above. If there were none, pass "
+            f"the retention is {retention:,.10g}, but {where}{_floor(history)}. If smaller claims "
+            "were not recorded, give that threshold as reported_above. If there were none, pass "
             "reported_above=0"
         )
 

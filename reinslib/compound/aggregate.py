@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,15 @@ from reinslib.models.seasons import Seasons, one_season
 _MOST_RTOL = 0.1  # above this, no estimate of an error is safe
 
 
+class Rated(NamedTuple):
+    """The treaty year that a fitted model is of, and whether its sizes and times depend on that."""
+
+    year: int
+    inception: tuple[int, int]
+    is_indexed: bool
+    has_season: bool
+
+
 class Given(NamedTuple):
     """One line of business, as the user gave it."""
 
@@ -38,6 +48,7 @@ class Given(NamedTuple):
     seasons: Seasons
     # Of a fitted model. It gets a cover and whether the season is used, and may refuse them.
     admit: Callable[[Any, bool], None] | None = None
+    rated: Rated | None = None
 
     def __repr__(self) -> str:
         named = f", name={self.name!r}" if self.name else ""
@@ -58,6 +69,7 @@ class Summand:
             # sum() starts from 0
             return self._account if checks.is_number(other) and other == 0 else NotImplemented
         one, two = self._account, other._account
+        _check_same_year({line.rated for line in one._given + two._given if line.rated})
         return joined(one._given + two._given, max(one._rtol, two._rtol), one._read + two._read)
 
     __radd__ = __add__
@@ -257,6 +269,21 @@ def joined(given: list[Given], rtol: float = RTOL, read: list[Line] | None = Non
         Line(as_count(one.count.value), as_size(one.size.value)) for one in given
     ]
     return total
+
+
+def _check_same_year(models: set[Rated]) -> None:
+    """Refuse a model that a default has left behind the treaty year of another."""
+    for one, other in permutations(sorted(models), 2):
+        if one.is_indexed and one.year < other.year:
+            raise ValueError(
+                f"one model is indexed to {one.year}, and another is of {other.year}. Give each "
+                "Experience the same rated_year"
+            )
+        if one.has_season and other.inception not in (one.inception, (1, 1)):
+            raise ValueError(
+                f"one model has its season in a year from {one.inception}, and another is of a "
+                f"year from {other.inception}. Give each Experience the same inception"
+            )
 
 
 def as_name(name: Any) -> str | None:

@@ -69,8 +69,14 @@ def test_a_slip_is_refused_and_the_message_leads_to_the_price(words, call):
 @pytest.mark.parametrize("words", SLIPS)
 def test_one_number_says_that_the_years_were_alike(words):
     claims = SLIPS[words]
-    for alike in (1, dict.fromkeys(range(2010, 2021), 7.5)):
+    for alike in (1, 7.5):
         assert CALLS["method"](claims, exposure=alike) == pytest.approx(claims.amount.sum() / 10)
+
+
+@pytest.mark.parametrize("words", ["0 claims in 2014", "2019 has no claim in its last 7"])
+def test_a_steady_volume_does_not_say_that_the_years_were_complete(words):
+    with pytest.raises(ValueError, match=f"does not explain that .*{words}.*pass exposure=1"):
+        CALLS["method"](SLIPS[words], exposure=dict.fromkeys(range(2010, 2021), 100))
 
 
 @pytest.mark.parametrize("call", CALLS)

@@ -13,6 +13,7 @@ from reinslib.claims.files.findings import Findings, money, rows_named
 from reinslib.claims.files.table import Formula, quoted
 
 _CURRENCIES_NAMED, _ROUNDING = 5, 1e-13
+_MANY = 10  # repeated claim numbers, from which on their pattern tells something
 _KEEP_YEARS = "To keep them, with their year alone, pass years_only=True"
 _NET = "It may cancel another row, which would stay too large. To net them, see add_up="
 
@@ -92,9 +93,24 @@ def doubt_repeats(body: Body, claims: Array, findings: Findings) -> None:
         findings.doubt(
             f"claim numbers in {name!r} are repeated ({len(repeated):,} in all), such as "
             f"{quoted(body.cell(first, column))} in {rows}. Add them up if they are payments on "
-            "one claim, or pass add_up=False if each is a claim. Delete any that is a mere copy",
-            add_up=name,
+            "one claim, or pass add_up=False if each is a claim, as when the numbers begin anew "
+            "each year. Delete any that is a mere copy, or an earlier valuation of its claim",
+            add_up=name if _seem_payments(body, claims, len(repeated)) else ...,
         )
+
+
+def _seem_payments(body: Body, claims: Array, repeats: int) -> bool:
+    """Payments on one claim mostly differ in their amounts, and some share a year."""
+    keys = np.asarray(body.claim_numbers)[claims]
+
+    def sharing(values: Array) -> int:
+        return len(keys) - len(np.unique(keys + values[claims].view(np.int64)))
+
+    in_one_year = repeats
+    if body.columns.date is not None:
+        in_one_year = sharing(body.dates.years()[body.dates.codes].astype(np.int64))
+    differ = sharing(body.amounts.values) < repeats / 2
+    return repeats < _MANY or (differ and in_one_year > repeats / _MANY)
 
 
 def doubt_currencies(body: Body, claims: Array, findings: Findings) -> None:

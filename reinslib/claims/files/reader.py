@@ -19,7 +19,8 @@ from reinslib.claims.files.doubtful_rows import KINDS, find_claims
 from reinslib.claims.files.findings import Findings
 from reinslib.claims.files.header import head_of, header_or_numbers
 from reinslib.claims.files.opening import open_table
-from reinslib.claims.files.table import is_empty, quoted
+from reinslib.claims.files.table import is_empty, quoted, words
+from reinslib.claims.history import NOT_CENSORED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +108,8 @@ def read_claims(
         ``date`` where the file gives them. Times are as written, without their zone. The columns in
         `keep` follow, and after them ``row``, which is each claim's row in the file. A kept column
         with one of these four names gets " in file" added to it. A claim that was added up stands
-        at its first row, and has a missing value in a kept column in which its rows differ.
+        at its first row, and has a missing value in a kept column in which its rows differ. It is
+        censored if one of its rows is.
 
     Examples
     --------
@@ -224,4 +226,8 @@ def _added_up(rows: "pd.DataFrame", keys: Array) -> "pd.DataFrame":
         else:
             filled = cells.mask(cells.map(is_empty)).groupby(keys)
             claims[name] = filled.first().where(filled.nunique() < 2)
+            if words(name) == "censored":  # a sum is censored if one of its parts is
+                is_whole = cells.astype(str).str.strip().str.lower().isin(NOT_CENSORED)
+                marks = cells.mask(is_whole).groupby(keys).first().reindex(claims.index)
+                claims[name] = marks.where(marks.notna(), claims[name])
     return claims.reset_index(drop=True)

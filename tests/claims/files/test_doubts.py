@@ -58,6 +58,38 @@ def test_the_marks_of_censored_claims_are_never_dropped(read):
         assert rl.Experience(claims).claims.censored.tolist() == [True, False, False]
 
 
+@pytest.mark.parametrize(("yes", "no"), [("yes", "no"), ("x", ""), ("1", "0"), ("TRUE", "False")])
+def test_a_sum_is_censored_if_one_of_its_rows_is(read, yes, no):
+    rows = [f"A,2020,9,{no}", f"A,2020,600,{yes}", f"B,2020,5,{no}", f"B,2020,6,{no}"]
+    text = "\n".join(["Claim No,Year,Amount,Censored", *rows, f"C,2021,600,{yes}", "C,2021,1,"])
+    past = rl.Experience(read(text, add_up="Claim No"))
+    assert past.claims.censored.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("row", "offer"),
+    [
+        ("C{i},2020,{i}{j}5", '"Claim No"'),  # payments
+        ("{i},202{j},{i}{j}5", r"\.\.\."),  # numbers that begin anew each year
+        ("C{i},2020,{i}5", r"\.\.\."),  # the same claims at three valuations
+    ],
+)
+def test_adding_up_is_offered_only_for_what_looks_like_payments(read, row, offer):
+    rows = [row.format(i=i, j=j) for j in range(3) for i in range(1, 13)]
+    with pytest.raises(ValueError, match=rf"repeated(.|\n)*add_up={offer}\)$"):
+        read("\n".join(["Claim No,Year,Amount", *rows]))
+
+
+def test_the_total_of_a_single_row_is_not_added_to_it(read, paste):
+    head = "Claim No,Date of Loss,Type,Incurred\n"
+    two = "A,15/03/2020,Indemnity,1000\nA,15/03/2020,Expense,250\nA,15/03/2020,Total,1250\n"
+    one = "B,15/05/2021,Indemnity,500\nB,15/05/2021,Total,500\n"
+    assert read(head + two + one, add_up="Claim No").amount.tolist() == [1250, 500]
+    with pytest.raises(ValueError, match="may be a total") as error:
+        read(head + one + two, add_up="Claim No")
+    assert paste(error)[0].amount.tolist() == [500, 1250]
+
+
 def test_a_claim_that_nets_below_zero_is_bad(read, paste):
     text = "Claim No,Amount\nA,0.3\nA,-0.1\nA,-0.2\nB,5\nB,-9\nC,4"
     with pytest.raises(ValueError, match=r"nets below zero\. In all: rows 5 and 6") as error:
