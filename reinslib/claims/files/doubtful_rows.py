@@ -204,9 +204,10 @@ def _verdict(body: Body, i: int, terms: int, is_near: bool, is_last: bool, after
         )
     if on_a_day and label != SURE:
         ends_its_day = is_last or (i > 0 and body.dates.codes[i] == body.dates.codes[i - 1])
-        if terms > 1 or (terms and after and label == PLAIN):
+        repeats = terms and label == PLAIN and not body.labels[i - 1]  # the total of one row?
+        if terms > 1 or (repeats and after):
             return _NO_CLAIM if label == PLAIN and (emptier or ends_its_day) else _IN_DOUBT
-        if terms and label == PLAIN and body.dates.codes[i] == body.dates.codes[i - 1]:
+        if repeats and body.dates.codes[i] == body.dates.codes[i - 1]:
             return _IN_DOUBT
         return _IN_DOUBT if label == PLAIN and is_near and (emptier or is_last) else _CLAIM
     if terms > 1 or (terms and (stands_out or after or (is_last and label == PLAIN))):

@@ -90,6 +90,11 @@ def test_the_total_of_a_single_row_is_not_added_to_it(read, paste):
     assert paste(error)[0].amount.tolist() == [500, 1250]
 
 
+def test_total_losses_of_one_amount_on_one_day_are_claims(read):
+    rows = ["2020-03-15,Partial,70", *["2020-04-16,Total,500"] * 2, "2021-05-17,Partial,30"]
+    assert read("\n".join(["Date,Extent,Amount", *rows])).amount.tolist() == [70, 500, 500, 30]
+
+
 def test_a_claim_that_nets_below_zero_is_bad(read, paste):
     text = "Claim No,Amount\nA,0.3\nA,-0.1\nA,-0.2\nB,5\nB,-9\nC,4"
     with pytest.raises(ValueError, match=r"nets below zero\. In all: rows 5 and 6") as error:
