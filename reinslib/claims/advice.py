@@ -21,7 +21,7 @@ def advice(history: History, found: list[Finding], growth: float) -> str:
         remark = f"That takes the business to have shrunk. If it has not, give {rated} a 1. "
     first = "If claims inflate past a reporting threshold, give index and reported_above first. "
     if history.has_index and history.has_threshold:
-        is_open = not history.complete_above and (history.factors != 1).any()
+        is_open = not history.complete_above and history.is_indexed
         first = "Claims that inflate past a reporting threshold are no growth. " if is_open else ""
     return (
         f"{first if growth > 0 else ''}With exposure you can give the volume of business in each "

@@ -93,7 +93,7 @@ def check_years(history: History) -> list[str]:
         raise ValueError(
             f"exposure does not explain that {'; '.join(plain)}. Give a part year that share of "
             "its exposure, and a year that was not observed the exposure 0"
-            + (f". {ALL_ALIKE}" if (history.exposures == 1).all() else "")
+            + (f". {ALL_ALIKE}" if history.is_steady else "")
         )
     _check_inflation(history)
     return [f"exposure is taken as given, though it does not explain that {one}" for one in seen]
@@ -154,7 +154,7 @@ def _growth(years: Array, counts: Array, exposures: Array) -> float:
     inner = ~next_to_empty(counts, exposures)
     inner[:1] = inner[-1:] = False
     clear = [(1.0, 0.0)]
-    for used, level in ((counts >= 0, _TREND), (inner, _INNER_TREND)):
+    for used, level in ((np.ones_like(inner), _TREND), (inner, _INNER_TREND)):
         if counts[used].any():
             growth, p_value = CountFit(counts[used], exposures[used]).trend(years[used])
             if p_value < level and abs(math.log1p(growth)) * len(years) / 2 > _DRIFT:
@@ -165,7 +165,7 @@ def _growth(years: Array, counts: Array, exposures: Array) -> float:
 def _check_floor(history: History, growth: float) -> None:
     """Inflation lifts ever more claims over a reporting threshold, which no exposure mends."""
     recorded = history.recorded[history.recorded > 0]
-    is_open = not history.has_threshold and (history.factors != 1).any()
+    is_open = not history.has_threshold and history.is_indexed
     if growth > 0 and is_open and np.quantile(recorded, 0.1) < _SHARP * recorded.min():
         raise ValueError(
             f"the number of claims has a trend of {growth:+.1%} a year, and they stop short at "

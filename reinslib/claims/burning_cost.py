@@ -104,7 +104,7 @@ def settle_years(treaty: Contract, history: History) -> tuple["pd.DataFrame", li
     totals = np.bincount(places, np.minimum(history.amounts, history.policy_limit), len(exposures))
     shared = {
         "year": history.period,
-        "claims": counts if (exposures == 1).all() else scaled(counts, exposures),
+        "claims": counts if history.is_steady else scaled(counts, exposures),
         "total": scaled(totals.astype(float), exposures),
     }
     frames = [
@@ -155,7 +155,7 @@ def _spreads(history: History, line: Array) -> Array:
 
 def _times(history: History, times: Array) -> Array:
     """A part year's claims stand for those of a whole one, so they take other years' times."""
-    if (history.exposures == 1).all() or not (is_part := in_part_years(history)).any():
+    if history.is_steady or not (is_part := in_part_years(history)).any():
         return times
     times, n = times.copy(), is_part.sum()
     levels = (np.random.default_rng(0).permutation(n) + 1 / 2) / n

@@ -14,6 +14,7 @@ from reinslib.claims.thresholds import usual_threshold, usual_thresholds
 from reinslib.compound.aggregate import as_name
 from reinslib.models.tail_families import FAMILIES
 from reinslib.treaties.contract import as_contract
+from reinslib.treaties.placing import column_called
 from reinslib.treaties.treaty import as_treaty
 
 if TYPE_CHECKING:
@@ -93,7 +94,8 @@ class Experience(ReadOnly):
             claims, period, rated_year, inception, index, exposure, reported_above, policy_limit
         )
         self.complete_above = history.complete_above
-        same_name = {name: "censored" for name in claims if str(name).strip().lower() == "censored"}
+        marks = column_called(claims, "censored")
+        same_name = {} if marks is None else {marks.name: "censored"}
         observed = claims.iloc[history.rows].rename(columns=same_name)
         self.claims = observed.assign(
             amount=history.amounts.copy(),

@@ -11,8 +11,15 @@ from reinslib import checks
 from reinslib.checks import Array
 from reinslib.claims.index import factors
 from reinslib.claims.years import as_table, by_claim, by_year, is_by_year
-from reinslib.treaties.lines import LineOfClaim, Names, line_column, read_lines
-from reinslib.treaties.placing import NEW_YEAR, as_inception, as_period, as_year, place
+from reinslib.treaties.lines import LineOfClaim, Names, read_lines
+from reinslib.treaties.placing import (
+    NEW_YEAR,
+    as_inception,
+    as_period,
+    as_year,
+    column_called,
+    place,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +28,7 @@ SAME = 1e-9  # amounts this close, in relative terms, differ only by the roundin
 _AT_LIMIT = 2.0**-23  # amounts that were kept in single precision miss their limit by up to this
 _LEADING = 1 / 3  # a line with this share of the money is checked by itself
 _YES = {"true", "yes", "y", "x", "1", "1.0", "ja", "oui"}
-NOT_CENSORED = {"false", "no", "n", "", "0", "0.0", "nein", "non"}
+_NO = {"false", "no", "n", "", "0", "0.0", "nein", "non"}
 
 
 class History:
@@ -81,9 +88,18 @@ class History:
         self.places = np.searchsorted(self.period, years)  # of its year, in the period
         self.amounts = self.recorded * self.factors[self.places]
         self.censored = _at_limit(self.recorded, limits[self.places]) | _marked(claims)[self.rows]
-        self._line: Any = (
-            None if (column := line_column(claims)) is None else column.iloc[self.rows]
-        )
+        line = column_called(claims, "line")
+        self._line: Any = None if line is None else line.iloc[self.rows]
+
+    @property
+    def is_indexed(self) -> bool:
+        """Whether the index changes the claims of some year."""
+        return bool((self.factors != 1).any())
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether every year has the exposure of the rated one."""
+        return bool((self.exposures == 1).all())
 
     @property
     def has_lines(self) -> bool:
@@ -163,16 +179,22 @@ def _at_limit(amounts: Array, limits: Array) -> Array:
 
 def _marked(claims: "pd.DataFrame") -> Array:
     """Read the column `censored`, in any letter case. From a text file it holds words."""
-    columns = [i for i, name in enumerate(claims) if str(name).strip().lower() == "censored"]
-    if len(columns) > 1:
-        raise ValueError("claims has more than one column called censored")
-    if not columns:
+    if (marks := column_called(claims, "censored")) is None:
         return np.zeros(len(claims), dtype=bool)
-    marks = claims.iloc[:, columns[0]].astype(object)
-    words = marks.where(marks.notna(), "").astype(str).str.strip().str.lower()
-    if (odd := ~words.isin(_YES | NOT_CENSORED).to_numpy()).any():
+    marks = marks.astype(object)
+    words = _words(marks)
+    if (odd := ~words.isin(_YES | _NO).to_numpy()).any():
         raise ValueError(
             f"claims['censored'] must be true or false, yes or no, 1 or 0, but at position "
             f"{np.argmax(odd)} it is {marks.iloc[np.argmax(odd)]!r}"
         )
     return words.isin(_YES).to_numpy()
+
+
+def is_unmarked(marks: "pd.Series") -> "pd.Series":
+    """Tell which cells of a column `censored` are empty, or say no."""
+    return _words(marks.astype(object)).isin(_NO)
+
+
+def _words(marks: "pd.Series") -> "pd.Series":
+    return marks.where(marks.notna(), "").astype(str).str.strip().str.lower()

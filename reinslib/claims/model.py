@@ -129,8 +129,7 @@ class ExperienceModel(ReadOnly, Summand):
     def _account(self) -> Aggregate:
         plain = Aggregate(self.count, self.size, name=self.name)
         history, has_season = self._history, self.season is not None or self._seasons.differ
-        is_indexed = bool((history.factors != 1).any())
-        rated = Rated(history.rated_year, history.inception, is_indexed, bool(has_season))
+        rated = Rated(history.rated_year, history.inception, history.is_indexed, bool(has_season))
         line = plain._given[0]._replace(seasons=self._seasons, admit=self._admit, rated=rated)
         return joined([line], read=plain._read)
 

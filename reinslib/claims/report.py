@@ -174,13 +174,12 @@ def _basis_of(history: History) -> Iterator[tuple[str, str]]:
     gaps = [year for year in history.unobserved if year not in period]
     left_out = f"; left out: {', '.join(map(str, sorted(gaps)))}" if gaps else ""
     yield "Years observed", f"{len(period)}, from {period[0]} to {period[-1]}{left_out}"
-    is_alike, is_indexed = (history.exposures == 1).all(), (history.factors != 1).any()
     exposures = f"as a multiple of the priced year's, {_by_year(period, history.exposures)}"
-    yield "Exposure", "the same in every year" if is_alike else exposures
+    yield "Exposure", "the same in every year" if history.is_steady else exposures
     factors = f"claims are multiplied by {_by_year(period, history.factors)}"
-    yield "Inflation", factors if is_indexed else "none"
+    yield "Inflation", factors if history.is_indexed else "none"
     recorded = _by_year(period, history.floors / history.factors)
-    if is_indexed or np.ptp(history.floors):
+    if history.is_indexed or np.ptp(history.floors):
         recorded += f"; once indexed, every year is complete above {money(history.complete_above)}"
     smallest = f"no threshold; the smallest claim is {money(history.recorded.min())}"
     yield "Reported above", recorded if history.complete_above else smallest

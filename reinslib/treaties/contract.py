@@ -8,9 +8,9 @@ import numpy as np
 
 from reinslib import checks
 from reinslib.checks import Array
-from reinslib.treaties.lines import as_names, line_column, read_lines
+from reinslib.treaties.lines import as_names, read_lines
 from reinslib.treaties.payments import Payments, Years
-from reinslib.treaties.placing import NEW_YEAR, as_inception, place
+from reinslib.treaties.placing import NEW_YEAR, as_inception, column_called, place
 from reinslib.treaties.premiums import as_premiums
 from reinslib.treaties.quote import Settlement
 
@@ -178,7 +178,7 @@ class Contract(ABC):
             )
         premiums = as_premiums(0.0 if premium is None else premium, self._layer_count, self._terms)
 
-        owners = read_lines(line_column(claims), self._named_lines, may_lack=True)
+        owners = read_lines(column_called(claims, "line"), self._named_lines, may_lack=True)
         year = Years(np.array([len(years)]), amounts, times, owners)
         layers = [one.by_claim for one in self._pay(year)]
         layer = np.repeat(np.arange(len(layers)), [len(one.claims) for one in layers])

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reinslib.checks import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Names = tuple[str, ...] | None  # None stands for all lines
 
@@ -49,14 +46,6 @@ def overlap(one: Names, other: Names) -> bool:
 def includes(whole: Names, part: Names) -> bool:
     """Tell whether the first covers every line that the second does."""
     return whole is None or (part is not None and {*part} <= {*whole})
-
-
-def line_column(claims: "pd.DataFrame") -> Any:
-    """Return the column `line`, in any letter case, or None."""
-    found = [i for i, name in enumerate(claims) if str(name).strip().lower() == "line"]
-    if len(found) > 1:
-        raise ValueError("claims has more than one column called line")
-    return claims.iloc[:, found[0]] if found else None
 
 
 def read_lines(column: Any, wanted: Iterable[str], may_lack: bool) -> LineOfClaim | None:

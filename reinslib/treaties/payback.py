@@ -132,7 +132,7 @@ class Payback:
             )
         span = len(as_period(period, years))
         waits = np.diff(times, append=times[0] + span)
-        if _are_numbers(dates) and (times == years).all() and not waits.all():
+        if (times == years).all() and not waits.all() and _are_numbers(dates):
             waits = _drawn_waits(years, span)
         return cls(empirical(waits), empirical(amounts), duration)
 

@@ -63,6 +63,14 @@ def place(
     return Placed(amounts, years, times, moments.astype("M8[D]"))
 
 
+def column_called(claims: "pd.DataFrame", name: str) -> Any:
+    """Return the column of this name, in any letter case, or None."""
+    found = [i for i, own in enumerate(claims) if str(own).strip().lower() == name]
+    if len(found) > 1:
+        raise ValueError(f"claims has more than one column called {name}")
+    return claims.iloc[:, found[0]] if found else None
+
+
 def in_years(moments: Array, inception: tuple[int, int] = NEW_YEAR) -> tuple[Array, Array]:
     """Return the treaty year of each moment, and the share of it that has gone by."""
     calendar = moments.astype("M8[Y]").astype(int) + 1970

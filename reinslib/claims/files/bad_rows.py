@@ -14,6 +14,7 @@ from reinslib.claims.files.table import Formula, quoted
 
 _CURRENCIES_NAMED, _ROUNDING = 5, 1e-13
 _MANY = 10  # repeated claim numbers, from which on their pattern tells something
+_IN_ONE_YEAR = 0.1  # of repeats that are payments, more than this share fall into the same year
 _KEEP_YEARS = "To keep them, with their year alone, pass years_only=True"
 _NET = "It may cancel another row, which would stay too large. To net them, see add_up="
 
@@ -110,7 +111,7 @@ def _seem_payments(body: Body, claims: Array, repeats: int) -> bool:
     if body.columns.date is not None:
         in_one_year = sharing(body.dates.years()[body.dates.codes].astype(np.int64))
     differ = sharing(body.amounts.values) < repeats / 2
-    return repeats < _MANY or (differ and in_one_year > repeats / _MANY)
+    return repeats < _MANY or (differ and in_one_year > _IN_ONE_YEAR * repeats)
 
 
 def doubt_currencies(body: Body, claims: Array, findings: Findings) -> None:

@@ -20,7 +20,7 @@ from reinslib.claims.files.findings import Findings
 from reinslib.claims.files.header import head_of, header_or_numbers
 from reinslib.claims.files.opening import open_table
 from reinslib.claims.files.table import is_empty, quoted, words
-from reinslib.claims.history import NOT_CENSORED
+from reinslib.claims.history import is_unmarked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -227,7 +227,6 @@ def _added_up(rows: "pd.DataFrame", keys: Array) -> "pd.DataFrame":
             filled = cells.mask(cells.map(is_empty)).groupby(keys)
             claims[name] = filled.first().where(filled.nunique() < 2)
             if words(name) == "censored":  # a sum is censored if one of its parts is
-                is_whole = cells.astype(str).str.strip().str.lower().isin(NOT_CENSORED)
-                marks = cells.mask(is_whole).groupby(keys).first().reindex(claims.index)
+                marks = cells.mask(is_unmarked(cells)).groupby(keys).first().reindex(claims.index)
                 claims[name] = marks.where(marks.notna(), claims[name])
     return claims.reset_index(drop=True)
