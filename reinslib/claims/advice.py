@@ -38,7 +38,7 @@ def _as_code(history: History, shares: dict[int, float], growth: float) -> str:
     parts = [f"{{year: {volume} for year in range({min(first, rated)}, {max(last, rated) + 1})}}"]
     single: dict[int, float] = {}
     changes = [
-        (year, f"{share * (1 + growth) ** (year - rated):.2g}")
+        (year, f"{share * (1 + growth) ** (year - rated):.3g}")
         for year, share in sorted(shares.items())
     ]
     for (_, share), run in groupby(enumerate(changes), lambda one: (one[1][0] - one[0], one[1][1])):

@@ -103,7 +103,10 @@ def _is_allowed_for(history: History, part: Finding) -> bool:
     """Compare its exposure with that of the years beside it, the rated one included."""
     ((place, share),) = part.shares.items()
     end = place + 2 + (len(history.period) == 2)  # both of two years may be part years
-    whole = np.append(history.exposures, 1.0)[max(place - 1, 0) : end].max()
+    exposures = np.append(history.exposures, 1.0)
+    whole = exposures[max(place - 1, 0) : end].max()
+    if not place:  # in a shrinking book, the first year is larger than any beside it
+        whole = max(whole, exposures[1] / math.exp(np.median(np.diff(np.log(exposures)))))
     return bool(history.exposures[place] <= whole * (1 + share) / 2)
 
 

@@ -10,7 +10,7 @@ from reinslib.checks import Array
 from reinslib.claims.history import History
 
 _FALSE_ALARM = 5e-4  # in a sound history, at the start of the first year or the end of the last
-_PLAIN = 1e-6  # a long gap that is so unlikely is refused even beside an exposure by year
+_PLAIN = 1e-6  # a gap that is so unlikely is refused even beside an exposure by year
 # A gap matters if it would hold this share of a year's claims. Within a year it takes more, since
 # storms and holidays leave gaps there.
 _AT_EDGE, _WITHIN = 0.05, 0.25
@@ -63,8 +63,7 @@ def part_years(history: History) -> Iterator[Finding]:
                 else f"in its last {1 - starts[i]:.0%}"
             )
         seen = f"{history.period[places[i]]} has no claim {when}"
-        is_plain = chance[i] < _PLAIN and missing[i] > _WITHIN
-        yield Finding(seen, {int(places[i]): float(shares[i])}, is_plain)
+        yield Finding(seen, {int(places[i]): float(shares[i])}, chance[i] < _PLAIN)
 
 
 def _between(times: Array, starts: Array, ends: Array) -> Array:

@@ -227,8 +227,16 @@ def test_a_short_gap_in_a_shrinking_book_has_a_way_on():
     claims = history(600 * 0.9 ** np.arange(-10, 0)).query("date > '2010-01-25'")
     with pytest.raises(ValueError, match=r"2010 has no claim in its first.*trend") as error:
         rl.burning_cost(ALL, claims)
-    with warnings.catch_warnings(action="ignore"):
-        assert CALLS["function"](claims, **offered(error)) == pytest.approx(3 * MEAN_YEAR, rel=0.05)
+    assert CALLS["function"](claims, **offered(error)) == pytest.approx(3 * MEAN_YEAR, rel=0.05)
+
+
+@pytest.mark.parametrize("growth", [0.95, 1.0, 1.05])
+@pytest.mark.parametrize("kept", ["date > '2010-03-01'", "date < '2019-11-01'"])
+def test_a_short_gap_is_refused_if_the_exposure_does_not_allow_for_it(kept, growth):
+    claims = history(600 * growth ** np.arange(-10, 0)).query(kept)
+    volume = {year: growth ** (year - 2020) for year in range(2010, 2021)}
+    with pytest.raises(ValueError, match=r"exposure does not explain that 201[09] has no claim"):
+        rl.burning_cost(ALL, claims, exposure=volume)
 
 
 def test_a_thin_last_year_that_chance_may_explain():
